@@ -1,0 +1,1 @@
+"""Questions about a scenario, each written once for all methods."""

@@ -1,0 +1,52 @@
+"""What can go wrong, and how the user hears of it."""
+
+import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+MOST_PROBLEMS_SHOWN = 100
+
+
+class BailoutError(Exception):
+    """Root of every error that this package raises on purpose."""
+
+
+class InputError(BailoutError, ValueError):
+    """A file or an argument is wrong. `problems` has one line for each fault. Exit status 2."""
+
+    def __init__(self, problems: str | Iterable[str], source: str | None = None) -> None:
+        self.problems = (problems,) if isinstance(problems, str) else tuple(problems)
+        self.source = source
+        super().__init__(self.problems, source)
+
+    def __str__(self) -> str:
+        if self.source is None:
+            return "\n".join(self.problems)
+        count = len(self.problems)
+        lines = [f"{self.source} has {counted(count, 'problem')}", *self.problems[:MOST_PROBLEMS_SHOWN]]
+        if count > MOST_PROBLEMS_SHOWN:
+            lines.append(f"... and {count - MOST_PROBLEMS_SHOWN:,} more")
+        return "\n  ".join(lines)
+
+
+class MethodError(BailoutError):
+    """The problem is beyond the chosen method: too large, or not supported by it. Exit status 3."""
+
+
+class Notice(UserWarning):
+    """Something about the input that the user should know, though it can be solved."""
+
+
+def notify(message: str) -> None:
+    warnings.warn(message, Notice, stacklevel=2)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(word: str, choices: Iterable[str], otherwise: str = "") -> str:
+    """The question 'Did you mean "x"?' for the closest choice, or `otherwise` when none is close."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    close = get_close_matches(word.casefold(), by_folded, n=1)
+    return f'Did you mean "{by_folded[close[0]]}"?' if close else otherwise

@@ -1,0 +1,1 @@
+"""The mathematics of spec/model.md, on frozen arrays. Knows no files."""

@@ -1,0 +1,144 @@
+"""A scenario reduced to arrays: all that a solver sees."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+
+import numpy as np
+
+from bailout_opt.errors import InputError, MethodError, suggestion
+from bailout_opt.model import merton, normal
+from bailout_opt.model.arrays import Flags, Floats, frozen
+from bailout_opt.model.copula import Quadrature, one_factor_loadings
+
+SLACK = 1e-9
+"""The relative margin on `risky_above`, on the budget and on ties, so that rounding decides nothing."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Problem:
+    """Bank arrays have one entry for each id. Stress is applied; the hits of `defaulted` banks are not."""
+
+    name: str
+    unit: str | None
+    ids: tuple[str, ...]
+    names: tuple[str, ...]
+    assets: Floats
+    equity: Floats
+    volatility: Floats
+    drift: Floats
+    pd_floor: Floats
+    investment: Floats
+    lgd: Floats
+    alphas: Floats
+    defaulted: Flags = field(metadata={"dtype": np.bool_})
+    exposures: Floats
+    """exposures[i, j] is what lender i loses when borrower j defaults."""
+    correlation: Floats
+    """One number, a loading for each bank, or a full matrix."""
+    horizon: int
+    discount: float
+    amounts: tuple[float, ...]
+    """Injection sizes, ascending, as shares of initial assets."""
+    each: bool
+    all: bool
+    risky_above: float
+    budget: float | None
+
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            if item.type in (Floats, Flags):
+                array = frozen(getattr(self, item.name), item.metadata.get("dtype", np.float64))
+                object.__setattr__(self, item.name, array)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}: {self.size} banks, {self.horizon} steps>"
+
+    @property
+    def size(self) -> int:
+        return len(self.ids)
+
+    def index(self, bank: object) -> int:
+        """The position of a bank, given its id."""
+        if str(bank) not in self.ids:
+            raise InputError(f'no bank "{bank}". {suggestion(str(bank), self.ids)}'.strip())
+        return self.ids.index(str(bank))
+
+    @cached_property
+    def debt(self) -> Floats:
+        return frozen(self.assets - self.equity)
+
+    @cached_property
+    def floor_thresholds(self) -> Floats:
+        return frozen([normal.quantile(floor) for floor in self.pd_floor])
+
+    @cached_property
+    def risky_threshold(self) -> float:
+        return normal.quantile(self.risky_above * (1 + SLACK))
+
+    @property
+    def spending_limit(self) -> float:
+        return np.inf if self.budget is None else self.budget * (1 + SLACK)
+
+    def thresholds(self, equity: Floats) -> Floats:
+        """The inverse of Phi at each bank's PD, for this equity (..., banks). Infinite when insolvent."""
+        distance = merton.distance_to_default(np.maximum(equity, 0), self.debt, self.drift, self.volatility)
+        solvent = equity > merton.INSOLVENT_SHARE * self.assets
+        return np.where(solvent, np.maximum(-distance, self.floor_thresholds), np.inf)
+
+    @cached_property
+    def loadings(self) -> Floats | None:
+        """The live banks' loadings on one common factor; None if their correlation has no such form."""
+        live = ~self.defaulted
+        if self.correlation.ndim == 0:
+            return frozen(np.sqrt(self.correlation) * live)
+        if self.correlation.ndim == 1:
+            return frozen(self.correlation * live)
+        loadings = one_factor_loadings(self.correlation * np.outer(live, live))
+        return None if loadings is None else frozen(loadings)
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        if self.loadings is None:
+            raise MethodError(
+                "The correlation matrix has no one-factor form, which exact probabilities need. "
+                "Use --method approximate, which samples."
+            )
+        return Quadrature.fine(self.loadings)
+
+    @cached_property
+    def alpha(self) -> float:
+        """The mean of the banks' alphas, weighted by live banks' initial assets."""
+        weights = self.assets * ~self.defaulted
+        if np.ptp(self.alphas) == 0 or not weights.any():
+            return float(self.alphas[0])
+        return float(np.average(self.alphas, weights=weights))
+
+    @cached_property
+    def alpha_profile(self) -> Floats:
+        """Each bank's alpha when their mean is 1."""
+        return frozen(self.alphas / self.alpha if self.alpha > 0 else np.ones(self.size))
+
+    def with_alpha(self, alpha: float) -> "Problem":
+        """All banks' alphas scaled together to this mean."""
+        scaled = replace(self, alphas=alpha * self.alpha_profile)
+        # At alpha 0 the proportions are gone from the alphas, but slopes in alpha still need them.
+        scaled.__dict__["alpha_profile"] = self.alpha_profile
+        return scaled
+
+    def with_horizon(self, horizon: int) -> "Problem":
+        return replace(self, horizon=horizon)
+
+    @cached_property
+    def scenario_hash(self) -> str:
+        """SHA-256 over every field: a scenario and its expansion hash alike."""
+        digest = hashlib.sha256()
+        for item in fields(self):
+            value = getattr(self, item.name)
+            if isinstance(value, np.ndarray):
+                digest.update(json.dumps([item.name, value.shape]).encode())
+                digest.update((value + 0.0).astype("<f8").tobytes())  # Adding zero turns -0.0 into 0.0.
+            else:
+                digest.update(json.dumps([item.name, value]).encode())
+        return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Exposure matrices, row = lender, from graphs and from each bank's totals."""

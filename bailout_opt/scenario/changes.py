@@ -1,0 +1,70 @@
+"""A scenario with some of its values changed, and checked again."""
+
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from bailout_opt.errors import InputError
+from bailout_opt.model.problem import Problem
+from bailout_opt.scenario import schema
+from bailout_opt.scenario.loading import Source, load, problem_of
+from bailout_opt.scenario.values import Money, Share
+
+
+def checked(name: str, value: Any, annotation: Any) -> Any:
+    """An option's value, held to the range of the scenario field of the same type."""
+    try:
+        return TypeAdapter(annotation).validate_python(value)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = fault.get("ctx", {}).get("error") or f"({value}) is wrong: {fault['msg']}"
+        raise InputError(f"{name} {cause}") from None
+
+
+def prepare(source: Source | Problem, alpha: float | str | None = None, horizon: int | None = None) -> Problem:
+    """The problem of a scenario, with the two overrides that every command takes."""
+    problem = source if isinstance(source, Problem) else problem_of(source)
+    if horizon is not None:
+        problem = problem.with_horizon(checked("horizon", horizon, schema.Horizon))
+    if alpha is not None:
+        problem = problem.with_alpha(checked("alpha", alpha, Share))
+        if problem.alphas.max() > 1:
+            bank = problem.ids[problem.alphas.argmax()]
+            raise InputError(f"alpha ({alpha}) would scale the alpha of bank {bank} above 1. Lower it.")
+    return problem
+
+
+def vary(
+    source: Source,
+    *,
+    alpha: float | str | None = None,
+    horizon: int | None = None,
+    correlation: float | None = None,
+    equity_loss: float | None = None,
+    exposure_scale: float | None = None,
+    budget: float | None = None,
+    **keys: Any,
+) -> schema.Scenario:
+    """A copy of a scenario with some values changed. Other `keys` replace those of the file format.
+
+    `alpha` scales all banks' alphas to that mean. `exposure_scale` multiplies the scenario's own
+    exposures. `equity_loss` keeps what the scenario's stress keeps, or else the PDs.
+    """
+    scenario = load(source)
+    if keys:
+        scenario = load(dict(scenario) | keys)
+    changes: dict[str, Any] = {"horizon": horizon, "correlation": correlation}
+    if alpha is not None:
+        alphas = prepare(scenario, alpha).alphas.tolist()
+        assert isinstance(scenario.banks, list)
+        changes["banks"] = [dict(bank) | {"alpha": own} for bank, own in zip(scenario.banks, alphas, strict=True)]
+    if equity_loss is not None:
+        changes["stress"] = {"equity_loss": equity_loss, "keep": scenario.stress.keep if scenario.stress else "pd"}
+    if exposure_scale is not None:
+        exposures = scenario.exposures or []
+        scaled = dict(exposures) if isinstance(exposures, schema.Scaled) else {"links": exposures, "scale": 1}
+        changes["exposures"] = scaled | {"scale": scaled["scale"] * checked("exposure_scale", exposure_scale, Money)}
+    if budget is not None:
+        changes["actions"] = dict(scenario.actions) | {"budget": budget}
+    changes = {key: value for key, value in changes.items() if value is not None}
+    return load(dict(scenario) | changes) if changes else scenario

@@ -1,0 +1,90 @@
+"""From a checked, self-contained Scenario to the arrays of a Problem."""
+
+from typing import Any
+
+import numpy as np
+
+from bailout_opt import words
+from bailout_opt.errors import InputError, notify
+from bailout_opt.model import merton
+from bailout_opt.model.arrays import Floats
+from bailout_opt.model.problem import Problem
+from bailout_opt.scenario import schema
+from bailout_opt.scenario.checks import with_defaults
+from bailout_opt.scenario.exposures import exposure_matrix
+from bailout_opt.scenario.faults import Fault
+
+
+def filled_banks(scenario: schema.Scenario) -> list[dict[str, Any]]:
+    """Each bank's fields as given, before any stress, with the defaults filled in."""
+    assert isinstance(scenario.banks, list), "tables are inlined when a scenario is loaded"
+    return [with_defaults(dict(bank), dict(scenario.defaults)) for bank in scenario.banks]
+
+
+def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
+    """The problem, or the faults that show only once the stress and the network are worked out."""
+    banks = filled_banks(scenario)
+    ids = tuple(bank["id"] for bank in banks)
+    stress = scenario.stress or schema.Stress(equity_loss=0, keep="volatility")
+    volatility = [_volatility(bank, stress) for bank in banks]
+    faults = [
+        Fault(("banks", index), "no volatility keeps its pd after the stress. Use keep: volatility.")
+        for index, value in enumerate(volatility)
+        if value is None
+    ]
+    try:
+        exposures = exposure_matrix(scenario.exposures, banks)
+    except InputError as error:
+        faults += [Fault(("exposures", "source"), problem) for problem in error.problems]
+    if faults:
+        return faults
+    if floored := [bank["id"] for bank in banks if bank.get("pd", 1) < bank.get("pd_floor", 0)]:
+        notify(f"The pd of {words.listed(floored)} is below its pd_floor, so the floor applies.")
+
+    def column(name: str) -> Floats:
+        return np.array([bank.get(name, 0.0) for bank in banks])
+
+    actions = scenario.actions
+    return Problem(
+        name=scenario.name,
+        unit=scenario.unit,
+        ids=ids,
+        names=tuple(bank.get("name", bank["id"]) for bank in banks),
+        assets=column("assets"),
+        equity=column("equity") * (1 - stress.equity_loss),
+        volatility=np.array(volatility),
+        drift=column("drift"),
+        pd_floor=column("pd_floor"),
+        investment=column("investment"),
+        lgd=column("lgd"),
+        alphas=column("alpha"),
+        defaulted=np.array([bank in scenario.defaulted for bank in ids]),
+        exposures=exposures,
+        correlation=_correlation(scenario.correlation, ids),
+        horizon=scenario.horizon,
+        discount=scenario.discount,
+        amounts=tuple(sorted(actions.amounts)),
+        each="each" in actions.targets,
+        all="all" in actions.targets,
+        risky_above=actions.risky_above,
+        budget=actions.budget,
+    )
+
+
+def _volatility(bank: dict[str, Any], stress: schema.Stress) -> float | None:
+    assets, equity, drift = bank["assets"], bank["equity"], bank.get("drift", 0.0)
+    if stress.keep == "pd" and stress.equity_loss > 0:
+        pd = bank.get("pd") or merton.implied_pd(assets, equity, drift, bank["volatility"])
+        return merton.calibrate_volatility(assets, equity * (1 - stress.equity_loss), drift, pd)
+    return bank.get("volatility") or merton.calibrate_volatility(assets, equity, drift, bank["pd"])
+
+
+def _correlation(correlation: schema.Correlation, ids: tuple[str, ...]) -> Floats:
+    if isinstance(correlation, schema.Loadings):
+        return np.array([correlation.loadings[bank] for bank in ids])
+    if isinstance(correlation, schema.CorrelationMatrix):
+        matrix = np.array(correlation.matrix)
+        matrix = np.clip((matrix + matrix.T) / 2, -1, 1)
+        np.fill_diagonal(matrix, 1)
+        return matrix
+    return np.array(correlation)

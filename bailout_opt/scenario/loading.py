@@ -1,0 +1,119 @@
+"""The ways to get a Scenario, and from it a Problem. Every way passes the same checks."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel, ValidationError
+
+from bailout_opt.errors import InputError
+from bailout_opt.limits import MAX_BANKS, MAX_SCENARIO_BYTES
+from bailout_opt.model.problem import Problem
+from bailout_opt.scenario.checks import cross_faults
+from bailout_opt.scenario.compiler import compile_scenario
+from bailout_opt.scenario.document import parse_document
+from bailout_opt.scenario.examples import scenario_path
+from bailout_opt.scenario.faults import Fault, Origin, field_faults
+from bailout_opt.scenario.schema import Bank, Scenario
+from bailout_opt.scenario.text import decode, read_bytes
+from bailout_opt.scenario.values import shown
+
+Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
+"""A Scenario, a mapping in the file format, the path of a file, or the name of an example."""
+
+
+def load(source: Source) -> Scenario:
+    """Read and check a scenario. Its tables are read too, so the result needs no file.
+
+    Raises InputError with every problem found. Paths in a mapping are relative to the current folder.
+    """
+    if isinstance(source, Scenario) and source._problem and source._problem[0] == _field_identities(source):
+        return source
+    if isinstance(source, Scenario | Mapping):
+        return _checked(_plain(source), Origin(), Path(), [])
+    path = scenario_path(os.fspath(source))
+    text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path)
+    data, origin, faults = parse_document(text, os.fspath(source))
+    return _checked(data, origin, path.parent, faults)
+
+
+def problem_of(source: Source) -> Problem:
+    return load(source)._problem[1]
+
+
+def from_graph(graph: Any, *, weight: str = "weight", amount: float | None = None, **settings: Any) -> Scenario:
+    """A scenario whose banks are the nodes of a networkx graph, and whose exposures are its edges.
+
+    Node attributes that are bank fields are used; `defaults` can give the rest. A directed edge runs
+    from lender to borrower, and an undirected one both ways. Its exposure is its `weight` attribute,
+    or else `amount`. `settings` are the other keys of the scenario format.
+    """
+    banks = [
+        {key: value for key, value in fields.items() if key in Bank.model_fields} | {"id": str(node)}
+        for node, fields in graph.nodes(data=True)
+    ]
+    links = [
+        {"lender": str(lender), "borrower": str(borrower), "amount": size}
+        for lender, borrower, size in graph.to_directed().edges(data=weight, default=amount)
+    ]
+    if any(link["amount"] is None for link in links):
+        raise InputError(f'some edges have no "{weight}" attribute. Name theirs with weight=, or give amount=.')
+    return load({"version": 1, **settings, "banks": banks, "exposures": links})
+
+
+def _field_identities(scenario: Scenario) -> list[Any]:
+    # pydantic's model_copy(update=...) carries private attributes over, so the kept problem is
+    # trusted only beside the values that it was made from.
+    return list(scenario.__dict__.values())
+
+
+def _plain(value: Any) -> Any:
+    """Models, mappings, tuples and arrays as the dicts and lists that a file would give."""
+    if isinstance(value, BaseModel):
+        return {key: _plain(item) for key, item in value if item is not None}
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [item if type(item) is float else _plain(item) for item in value]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _checked(data: Any, origin: Origin, folder: Path, faults: list[Fault]) -> Scenario:
+    if fatal := _unreadable(data):
+        raise origin.error(data, fatal)
+    # A key with nothing after it counts as left out.
+    data = {key: value for key, value in data.items() if value is not None or key not in Scenario.model_fields}
+    if any(isinstance(data.get(key), dict) and "file" in data[key] for key in ("banks", "exposures")):
+        from bailout_opt.scenario.tables import inline_tables
+
+        data, origin.in_tables, table_faults = inline_tables(data, folder)
+        faults += table_faults
+    try:
+        scenario = Scenario.model_validate(data)
+    except ValidationError as error:
+        faults += field_faults(error)
+    faults += cross_faults(data)
+    problem = faults or compile_scenario(scenario)
+    if not isinstance(problem, Problem):
+        raise origin.error(data, problem)
+    scenario._problem = _field_identities(scenario), problem
+    return scenario
+
+
+def _unreadable(data: Any) -> Sequence[Fault]:
+    """The faults after which no other check would make sense."""
+    start = "`bailout example three-banks` prints one to start from."
+    if data is None:
+        return [Fault((), f"it is empty, and must hold a scenario. {start}")]
+    if not isinstance(data, dict):
+        return [Fault((), f"it must hold a scenario's keys, such as horizon and banks. {start}")]
+    if data.get("version") not in (None, 1, "1"):
+        message = f"version {shown(data['version'])} is unknown. This release reads version 1."
+        return [Fault(("version",), f"{message} Write version: 1, or upgrade bailout-opt.")]
+    if isinstance(data.get("banks"), list) and len(data["banks"]) > MAX_BANKS:
+        return [Fault(("banks",), f"there are {len(data['banks']):,} banks, and the limit is {MAX_BANKS:,}")]
+    return []

@@ -1,0 +1,234 @@
+"""The scenario format, version 1. Checks that span several fields are in `checks`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
+
+from bailout_opt.limits import MAX_AMOUNTS, MAX_BANKS, MAX_HORIZON
+from bailout_opt.network.graphs import GraphName
+from bailout_opt.records import Record
+from bailout_opt.scenario.values import Id, Money, PositiveMoney, Range, Seed, Share, ShareBelowOne, Text
+
+Horizon = Annotated[int, Range(f"[1, {MAX_HORIZON}]", whole=True)]
+
+
+class BankFields(Record):
+    """Figures that a bank gives itself, or takes from `defaults`."""
+
+    assets: PositiveMoney | None = None
+    """Total assets, W."""
+    equity: PositiveMoney | None = None
+    """Equity, E: above 0 and below assets."""
+    pd: Annotated[float, Range("(0, 1)", percent=True)] | None = None
+    """The probability of default in one step, before the floor. Give this, `volatility`, or both."""
+    volatility: Annotated[float, Range("(0, 100]", percent=True)] | None = None
+    """The volatility of assets over one step. Calibrated from `pd` if absent."""
+    drift: Annotated[float, Range("[-1, 1]", percent=True)] | None = None
+    """The drift of assets over one step. 0 if absent."""
+    pd_floor: ShareBelowOne | None = None
+    """No injection takes the PD below this. 0 if absent."""
+    investment: Money | None = None
+    """The government's existing stake, already inside assets and equity. 0 if absent."""
+    lgd: Share | None = None
+    """The share of the government's stake that a default destroys."""
+    alpha: Share | None = None
+    """What a default costs taxpayers, as a share of the bank's assets."""
+    interbank_assets: Money | None = None
+    """Total lending to other banks, for `reconstruct`."""
+    interbank_liabilities: Money | None = None
+    """Total borrowing from other banks, for `reconstruct`."""
+
+
+class Bank(BankFields):
+    """One bank."""
+
+    id: Id
+    """Text, kept as typed. Not `all` or `none`."""
+    name: Text | None = None
+    """A longer name, for reports."""
+
+
+class TableFile(Record):
+    """A table in a CSV, TSV, xlsx, xls or ods file."""
+
+    file: Text
+    """The path, relative to the scenario file."""
+    sheet: Text | None = None
+    """The sheet of a workbook that has several."""
+    columns: dict[str, Text] = Field(default_factory=dict)
+    """Field: the file's heading, where the two differ."""
+
+
+class Link(Record):
+    """What the lender loses when the borrower defaults."""
+
+    lender: Id
+    """The bank that loses."""
+    borrower: Id
+    """The bank that defaults."""
+    amount: Money
+    """The loss, in money."""
+
+
+class Scaled(Record):
+    scale: Money = 1.0
+    """Multiplies every exposure."""
+
+
+class Links(Scaled):
+    """A list of exposures, with a scale."""
+
+    links: list[Link]
+    """The exposures."""
+
+
+class InlineMatrix(Scaled):
+    """Exposures as a matrix, in the banks' order."""
+
+    matrix: list[list[Money]]
+    """A row for each bank."""
+    rows: Literal["lender", "borrower"]
+    """Whom a row stands for."""
+
+
+class ExposureFile(TableFile, Scaled):
+    """Exposures in a table file."""
+
+    layout: Literal["edges", "matrix"]
+    """`edges` has the columns lender, borrower and amount; `matrix` has ids on both sides."""
+    rows: Literal["lender", "borrower"] | None = None
+    """Whom a row of a matrix stands for. Required for a matrix, because tools disagree."""
+
+
+class Graph(Scaled):
+    """The same exposure in both directions along each edge of a networkx graph."""
+
+    graph: GraphName
+    """The generator. Its nodes are the banks, in their order."""
+    amount: Money
+    """The exposure along each edge."""
+
+
+class Reconstruction(Scaled):
+    """A network built from the banks' `interbank_assets` and `interbank_liabilities`."""
+
+    reconstruct: Literal["max_entropy"]
+    """The method."""
+    seed: Seed = 0
+    """Picks one network, for the methods that draw at random."""
+
+
+class Loadings(Record):
+    """Correlation through one common factor."""
+
+    loadings: dict[Id, Annotated[float, Range("(-1, 1)", percent=True)]]
+    """A loading for every bank, by id. Two banks' correlation is the product of theirs."""
+
+
+class CorrelationMatrix(Record):
+    """A full correlation matrix."""
+
+    matrix: list[list[Annotated[float, Range("[-1.000000001, 1.000000001]", percent=True)]]]
+    """Symmetric, positive semidefinite, with a unit diagonal, in the banks' order."""
+
+
+class Actions(Record):
+    """What the government may do. Doing nothing is always allowed."""
+
+    amounts: list[Annotated[float, Range("[1e-9, 1]", percent=True)]] = Field(max_length=MAX_AMOUNTS)
+    """Injection sizes, as shares of a bank's initial assets."""
+    targets: list[Literal["each", "all"]] = Field(default=["each", "all"], min_length=1)
+    """`each`: one amount into one risky bank. `all`: the same share into every risky bank."""
+    risky_above: ShareBelowOne = 0.009
+    """Only banks whose PD is above this may receive capital."""
+    budget: Money | None = None
+    """A cap, in money, on all new injections over the whole crisis."""
+
+
+class Stress(Record):
+    """A loss of equity before the first decision."""
+
+    equity_loss: ShareBelowOne
+    """The share of every bank's equity that is lost. Assets stay."""
+    keep: Literal["pd", "volatility"]
+    """`pd` recalibrates volatility, so PDs stay. `volatility` lets PDs rise."""
+
+
+def _form(keys: dict[str, type[Record]], *, otherwise: str, expected: str) -> Discriminator:
+    """Tell the forms of a field apart by their key, so that errors speak of the intended form only."""
+
+    def tag(value: Any) -> str | None:
+        for key, model in keys.items():
+            if isinstance(value, model) or (isinstance(value, dict) and key in value):
+                return f"<{key}>"
+        return None if isinstance(value, dict) else otherwise
+
+    return Discriminator(tag, custom_error_type="form", custom_error_message=f"must be {expected}")
+
+
+Banks = Annotated[
+    Annotated[list[Bank], Field(min_length=1, max_length=MAX_BANKS), Tag("<list>")]
+    | Annotated[TableFile, Tag("<file>")],
+    _form({"file": TableFile}, otherwise="<list>", expected="a list of banks, or {file: ...}"),
+]
+Exposures = Annotated[
+    Annotated[list[Link], Tag("<list>")]
+    | Annotated[ExposureFile, Tag("<file>")]
+    | Annotated[Links, Tag("<links>")]
+    | Annotated[InlineMatrix, Tag("<matrix>")]
+    | Annotated[Graph, Tag("<graph>")]
+    | Annotated[Reconstruction, Tag("<reconstruct>")],
+    _form(
+        {
+            "file": ExposureFile,
+            "links": Links,
+            "matrix": InlineMatrix,
+            "graph": Graph,
+            "reconstruct": Reconstruction,
+        },
+        otherwise="<list>",
+        expected="a list, or a mapping with one of the keys file, links, matrix, graph or reconstruct",
+    ),
+]
+Correlation = Annotated[
+    Annotated[ShareBelowOne, Tag("<number>")]
+    | Annotated[Loadings, Tag("<loadings>")]
+    | Annotated[CorrelationMatrix, Tag("<matrix>")],
+    _form(
+        {"loadings": Loadings, "matrix": CorrelationMatrix},
+        otherwise="<number>",
+        expected="a number, {loadings: ...} or {matrix: ...}",
+    ),
+]
+
+
+class Scenario(Record):
+    """A network of banks, a crisis, and what the government may do. Make one with `bailout_opt.load`."""
+
+    version: Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
+    """The version of this format."""
+    name: Text = "Unnamed scenario"
+    """A title for tables and reports."""
+    unit: Text | None = None
+    """A label for money, such as `bn EUR`."""
+    horizon: Horizon
+    """The number of steps that the crisis lasts."""
+    discount: Share
+    """The discount factor for one step."""
+    correlation: Correlation
+    """The correlation of defaults: one number for every pair, loadings, or a matrix."""
+    defaults: BankFields = Field(default_factory=BankFields)
+    """Values for the fields that a bank leaves out."""
+    banks: Banks
+    """The banks, inline or from a table."""
+    exposures: Exposures | None = None
+    """Who loses what when whom defaults. None if absent."""
+    actions: Actions = Field(default_factory=lambda: Actions(amounts=[]))
+    """The injections on offer. None if absent."""
+    defaulted: list[Id] = Field(default_factory=list)
+    """Banks that have already defaulted. Their hits land before the first decision."""
+    stress: Stress | None = None
+    """A loss of equity before the first decision."""
+
+    _problem: Any = PrivateAttr(default=None)
+    """Kept by `compile_scenario`, with the field values that it was made from."""

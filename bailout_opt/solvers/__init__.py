@@ -1,0 +1,1 @@
+"""Dynamic programming and simulation. A solver sees only a Problem."""

@@ -1,0 +1,37 @@
+"""Numbers and lists as they read in a sentence."""
+
+import math
+from collections.abc import Sequence
+
+
+def figure(value: float, digits: int = 4) -> str:
+    """`digits` significant digits, with thousands separators, and an exponent only in extremes."""
+    if value == 0 or not 1e-7 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def money(value: float, unit: str | None, digits: int = 4) -> str:
+    return f"{figure(value, digits)} {unit}" if unit else figure(value, digits)
+
+
+def listed(items: Sequence[str], most: int = 6) -> str:
+    """The items as 'A, B and C', with the number of others when there are many."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def duration(seconds: float) -> str:
+    if seconds < 1:
+        return "under a second"
+    for size, unit in ((86_400 * 365, "years"), (86_400, "days"), (3_600, "hours"), (60, "minutes")):
+        if seconds >= 2 * size:
+            return f"about {figure(seconds / size, 2)} {unit}"
+    return f"about {seconds:.0f} s"
+
+
+def memory(size: float) -> str:
+    return f"{figure(size / 1e9, 2)} GB" if size >= 1e9 else f"{figure(max(size / 1e6, 1), 2)} MB"
