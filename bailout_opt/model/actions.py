@@ -5,14 +5,13 @@ Inside the package an action is an integer code: 0 for `none`, else
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from bailout_opt.errors import InputError
 from bailout_opt.model.arrays import Flags, Floats, Ints
-from bailout_opt.model.problem import SLACK, Problem
+from bailout_opt.model.problem import Problem
 
 NONE = 0
 
@@ -73,15 +72,6 @@ def allowed_codes(problem: Problem, risky: Flags, spent: float) -> list[int]:
         for target, assets in targets
         if spent + amount * assets <= problem.spending_limit
     ]
-
-
-def best_index(problem: Problem, actions: Sequence[Action], losses: Sequence[float]) -> int:
-    """The action of least loss. Ties go to `none`, the smaller outlay, then the bank listed first."""
-    least = min(losses)
-    tied = [index for index, loss in enumerate(losses) if loss <= least + SLACK * abs(least)]
-    cheapest = min(actions[index].outlay for index in tied)
-    tied = [index for index in tied if actions[index].outlay <= cheapest * (1 + SLACK)]
-    return min(tied, key=lambda index: (actions[index].code - 1) % (problem.size + 1))
 
 
 def parse_label(problem: Problem, label: str) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bailout_opt.errors import MethodError
 from bailout_opt.model import normal
-from bailout_opt.model.arrays import Floats
+from bailout_opt.model.arrays import Flags, Floats, Ints
 
 _FACTOR_TOLERANCE = 1e-10
 _MOST_NODES = 100_000
@@ -44,32 +44,33 @@ class Quadrature:
             raise MethodError("A correlation this close to 1 cannot be integrated. Use --method approximate.")
         return cls.even(loadings, -10, 10, count)
 
-    def conditional_thresholds(self, thresholds: Floats) -> Floats:
-        """(..., banks) to (..., banks, nodes): Phi of this is the default probability given the factor."""
-        loadings = self.loadings[:, None]
-        return (thresholds[..., None] - loadings * self.nodes) / np.sqrt(1 - loadings**2)
+    def conditional(self, thresholds: Floats, banks: Ints) -> Floats:
+        """For `banks` with these thresholds, the chances to survive and to default: (..., 2, nodes)."""
+        loadings = self.loadings[banks][..., None]
+        given = (thresholds[..., None] - loadings * self.nodes) / np.sqrt(1 - loadings**2)
+        return normal.cdf(np.stack([-given, given], axis=-2))
 
-    def outcome_probabilities(self, thresholds: Floats, banks: "np.ndarray") -> Floats:
-        """The chance of each pattern of defaults among `banks` (indices): (..., 2^len(banks)).
+    def outcome_probabilities(self, conditional: Floats) -> Floats:
+        """The chance of each pattern of defaults: (..., banks, 2, nodes) to (..., 2^banks).
 
-        Patterns come in the order of `itertools.product((survives, defaults), repeat=len(banks))`.
+        Patterns come in the order of `itertools.product((survives, defaults), repeat=banks)`.
         """
-        among = Quadrature(self.loadings[banks], self.nodes, self.weights)
-        given = among.conditional_thresholds(thresholds[..., banks])
-        either = normal.cdf(np.stack([-given, given], axis=-2))
-        batch = thresholds.shape[:-1]
+        *batch, banks, _, nodes = conditional.shape
 
         def patterns(part: range) -> Floats:
-            chance = np.ones((*batch, 1, self.nodes.size))
+            chance = np.ones((*batch, 1, nodes))
             for bank in part:
-                chance = chance[..., :, None, :] * either[..., bank, None, :, :]
-                chance = chance.reshape(*batch, -1, self.nodes.size)
+                chance = (chance[..., None, :] * conditional[..., bank, None, :, :]).reshape(*batch, -1, nodes)
             return chance
 
-        # Two halves joined by a matrix product: no array of patterns times nodes is ever built.
-        half = len(banks) // 2
-        first, second = patterns(range(half)) * self.weights, patterns(range(half, len(banks)))
+        # Two halves joined by a matrix product: no array of all patterns times nodes is ever built.
+        first, second = patterns(range(banks // 2)) * self.weights, patterns(range(banks // 2, banks))
         return (first @ second.swapaxes(-1, -2)).reshape(*batch, -1)
+
+
+def default_patterns(banks: int) -> Flags:
+    """Every pattern of defaults, (2^banks, banks), in the order of `outcome_probabilities`."""
+    return (np.arange(2**banks)[:, None] >> np.arange(banks)[::-1]) & 1 == 1
 
 
 def one_factor_loadings(matrix: Floats) -> Floats | None:

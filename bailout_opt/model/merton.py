@@ -20,6 +20,12 @@ def distance_to_default(equity: Any, debt: Any, drift: Any, volatility: Any) -> 
     return (np.log1p(equity / debt) + drift - 0.5 * volatility * volatility) / volatility
 
 
+def equity_at_distance(distance: Any, debt: Any, drift: Any, volatility: Any) -> Any:
+    """The inverse of `distance_to_default`."""
+    with np.errstate(over="ignore"):
+        return debt * np.expm1(distance * volatility - drift + 0.5 * volatility * volatility)
+
+
 def implied_pd(assets: float, equity: float, drift: float, volatility: float) -> float:
     """The default probability before the floor."""
     return float(normal.cdf(-distance_to_default(equity, assets - equity, drift, volatility)))

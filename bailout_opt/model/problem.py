@@ -77,6 +77,12 @@ class Problem:
     def risky_threshold(self) -> float:
         return normal.quantile(self.risky_above * (1 + SLACK))
 
+    @cached_property
+    def safe_equity(self) -> Floats:
+        """The equity from which each bank is no longer risky; infinite if its floor keeps it risky."""
+        equity = merton.equity_at_distance(-self.risky_threshold, self.debt, self.drift, self.volatility)
+        return frozen(np.where(self.floor_thresholds > self.risky_threshold, np.inf, equity))
+
     @property
     def spending_limit(self) -> float:
         return np.inf if self.budget is None else self.budget * (1 + SLACK)

@@ -7,7 +7,6 @@ from pydantic import PrivateAttr
 
 from bailout_opt import words
 from bailout_opt.errors import BailoutError, counted
-from bailout_opt.model.actions import best_index
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import SLACK, Problem
@@ -79,8 +78,9 @@ class Solution(Result):
     ) -> "Solution":
         """Assemble a solution from the loss of each of the initial state's actions, in their order."""
         problem = policy.problem
-        actions = State.initial(problem).actions
-        best = best_index(problem, actions, losses)
+        start = State.initial(problem)
+        actions = start.actions
+        best = actions.index(start.best_of(losses))
         errors = [None] * len(actions) if std_errors is None else std_errors
         solution = cls(
             seed=seed,

@@ -1,7 +1,7 @@
 """The state of the crisis, and the dynamics of one step."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,7 +19,7 @@ from bailout_opt.model.actions import (
     parse_label,
 )
 from bailout_opt.model.arrays import Flags, Floats, Ints
-from bailout_opt.model.problem import Problem
+from bailout_opt.model.problem import SLACK, Problem
 
 SHARE_DECIMALS = 14
 """Cumulative shares are rounded, so that the order of the injections does not tell states apart."""
@@ -126,10 +126,13 @@ class State:
         return (self.pd * self.problem.alpha_profile * np.maximum(self.assets, 0)).sum(axis=-1)
 
     @cached_property
+    def action_codes(self) -> list[int]:
+        return allowed_codes(self.problem, self.risky, self.spent)
+
+    @cached_property
     def actions(self) -> tuple[Action, ...]:
         """The allowed actions, `none` first."""
-        problem = self.problem
-        codes = allowed_codes(problem, self.risky, self.spent)
+        problem, codes = self.problem, self.action_codes
         money = injected_shares(problem, np.array(codes), self.risky) * problem.assets
         return tuple(
             Action(action_label(problem, code), {problem.ids[i]: float(row[i]) for i in row.nonzero()[0]}, code)
@@ -151,6 +154,22 @@ class State:
         labels = ", ".join(action.label for action in self.actions[:12])
         more = ", ..." if len(self.actions) > 12 else ""
         raise InputError(f"{action_label(problem, code)} is not allowed in {self}. Allowed: {labels}{more}")
+
+    def best_of(self, losses: Sequence[float]) -> Action:
+        """Given a loss for each action, the best one.
+
+        Ties go to `none`, then to the smaller outlay, then to the bank listed first.
+        """
+        least = min(losses)
+        tied = [action for action, loss in zip(self.actions, losses, strict=True) if loss <= least + SLACK * abs(least)]
+        cheapest = min(action.outlay for action in tied)
+        tied = [action for action in tied if action.outlay <= cheapest * (1 + SLACK)]
+        return min(tied, key=lambda action: (action.code - 1) % (self.problem.size + 1))
+
+    def outcome_probabilities(self) -> Floats:
+        """The chance of each of `default_patterns` among the live banks, in this step."""
+        live, quadrature = np.flatnonzero(~self.defaulted), self.problem.quadrature
+        return quadrature.outcome_probabilities(quadrature.conditional(self.thresholds[live], live))
 
     def inject(self, codes: Ints | int) -> "State":
         """The state just after an action, before this step's defaults."""

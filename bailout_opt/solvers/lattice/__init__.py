@@ -1,0 +1,1 @@
+"""The fast exact solver. docs/lattice.md explains it."""

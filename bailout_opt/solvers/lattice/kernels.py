@@ -1,0 +1,154 @@
+"""One step of backward induction on the blocks of the lattice.
+
+For the states k of one set of defaulted banks:
+
+    Q[k] = this step's expected loss + discount * the expectation of next step's V   (`contraction`)
+    V[k] = the least Q among the levels that an action leads to                      (`choice`)
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.solvers.lattice.choice import choose, choose_last, sum_over_axes
+from bailout_opt.solvers.lattice.contraction import contract, gather
+from bailout_opt.solvers.lattice.layout import LANES
+from bailout_opt.solvers.packed import ASSETS, Packed, default_cost, default_probability, default_threshold, normal_cdf
+from bailout_opt.solvers.reach import Extents
+from bailout_opt.solvers.threads import inlined, kernel
+
+
+class Lattice(NamedTuple):
+    """What is the same at every step. Banks are numbered among those live at the start."""
+
+    live: Ints
+    injected: Floats
+    shares: Floats
+    level_after: Ints
+    equity: Floats
+    first_risky: Extents
+    first_safe: Extents
+    offsets: Ints
+    loadings: Floats
+    nodes: Floats
+    weights: Floats
+
+
+class Step(NamedTuple):
+    before: Extents
+    after: Extents
+    axes: Ints
+    next_strides: Ints
+    code_offsets: Ints
+
+
+class Scratch(NamedTuple):
+    gathered: Floats
+    contracted: Floats
+    losses: Floats
+
+
+@kernel
+def solve_blocks(
+    model: Packed,
+    lattice: Lattice,
+    step: Step,
+    blocks: Ints,
+    is_last: bool,
+    table: Floats,
+    codes: np.ndarray,
+    scratch: Scratch,
+) -> None:
+    """Replace these blocks of next step's values by this step's, and record the best actions."""
+    for block in blocks:
+        axes, values = _survivors(step, block), table[lattice.offsets[block] :]
+        if axes.size == 0:
+            values[0] = 0.0
+            continue
+        extents, moves = _extents(step.before, block, axes), _moves(lattice, step, block, axes)
+        if is_last:
+            choose_last(model, _own_losses(model, lattice, step, block, axes), moves, extents, values, scratch.losses)
+            continue
+        losses_after_action(model, lattice, step, block, table, scratch)
+        strides, banks, stride = np.empty_like(axes), np.empty_like(axes), 1
+        for axis in range(axes.size - 1, -1, -1):
+            strides[axis], banks[axis] = stride, lattice.live[axes[axis]]
+            stride *= step.after[block, axes[axis]]
+        choose(model, banks, moves, extents, strides, scratch.losses, values, codes[step.code_offsets[block] :])
+
+
+@kernel
+def losses_after_action(model: Packed, lattice: Lattice, step: Step, block: int, table: Floats, scratch: Scratch) -> None:
+    """Q of one block, into `scratch.losses`."""
+    axes = _survivors(step, block)
+    extents = _extents(step.after, block, axes)
+    gather(lattice.offsets, step.next_strides, block, axes, extents, table, scratch.gathered)
+    sum_over_axes(_own_losses(model, lattice, step, block, axes), extents, scratch.losses)
+    chances = np.empty((axes.size, extents[-1], 2, LANES))
+    weights = np.empty(LANES)
+    for first in range(0, lattice.nodes.size, LANES):
+        for lane in range(LANES):
+            weights[lane] = model.discount * lattice.weights[first + lane]
+        _fill_chances(model, lattice, block, axes, extents, first, chances)
+        contract(extents, chances, weights, scratch.gathered, scratch.contracted, scratch.losses)
+
+
+@kernel
+def _extents(all_extents: Extents, block: int, axes: Ints) -> Ints:
+    extents = np.empty_like(axes)
+    for axis, bank in enumerate(axes):
+        extents[axis] = all_extents[block, bank]
+    return extents
+
+
+@kernel
+def _moves(lattice: Lattice, step: Step, block: int, axes: Ints) -> Ints:
+    moves = np.empty((axes.size, lattice.level_after.shape[1], step.after[block, axes[-1]]), np.int64)
+    for axis, bank in enumerate(axes):
+        for level in range(step.before[block, bank]):
+            risky = lattice.first_risky[block, bank] <= level < lattice.first_safe[block, bank]
+            for amount in range(moves.shape[1]):
+                moves[axis, amount, level] = lattice.level_after[level, amount] if risky else level
+    return moves
+
+
+@inlined
+def _survivors(step: Step, block: int) -> Ints:
+    gone = 0
+    for bank in range(step.axes.shape[1]):
+        gone += block >> bank & 1
+    return step.axes[block, gone:]
+
+
+@kernel
+def _own_losses(model: Packed, lattice: Lattice, step: Step, block: int, axes: Ints) -> Floats:
+    """(axes, levels): each survivor's expected loss in this step."""
+    losses = np.empty((axes.size, step.after[block, axes[-1]]))
+    for axis, bank in enumerate(axes):
+        i = lattice.live[bank]
+        for level in range(step.after[block, bank]):
+            money = lattice.shares[level] * model.banks[ASSETS, i]
+            equity = lattice.equity[block, bank] + money
+            cost = default_cost(model.banks, i, equity, lattice.injected[i] + money)
+            losses[axis, level] = default_probability(model.banks, i, equity) * cost
+    return losses
+
+
+@kernel
+def _fill_chances(
+    model: Packed, lattice: Lattice, block: int, axes: Ints, extents: Ints, first: int, chances: Floats
+) -> None:
+    """(axes, levels, survives or defaults, lanes), at the nodes from `first` on."""
+    for axis, bank in enumerate(axes):
+        i = lattice.live[bank]
+        loading = lattice.loadings[i]
+        for level in range(extents[axis]):
+            equity = lattice.equity[block, bank] + lattice.shares[level] * model.banks[ASSETS, i]
+            threshold = default_threshold(model.banks, i, equity)
+            for lane in range(LANES):
+                given = (threshold - loading * lattice.nodes[first + lane]) / math.sqrt(1 - loading**2)
+                rarer = normal_cdf(-abs(given))
+                chances[axis, level, 0, lane] = rarer if given > 0 else 1 - rarer
+                chances[axis, level, 1, lane] = 1 - rarer if given > 0 else rarer

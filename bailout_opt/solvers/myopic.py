@@ -1,0 +1,59 @@
+"""The last step, where the loss is a sum over banks and the best action has a closed form."""
+
+import numpy as np
+
+from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.state import State
+from bailout_opt.solvers.packed import (
+    ASSETS,
+    Packed,
+    best_action,
+    default_cost,
+    default_probability,
+    fill_equity,
+    is_risky,
+    list_actions,
+    most_actions,
+    pack,
+)
+from bailout_opt.solvers.threads import in_parallel, kernel, slices
+
+
+def myopic_actions(states: State) -> tuple[Ints, Floats]:
+    """For each of a stack of states, the action of least loss in this step alone, and that loss."""
+    model, defaulted, injected = pack(states.problem), np.array(states.defaulted), np.array(states.injected)
+    codes, losses = np.empty(len(defaulted), dtype=np.int64), np.empty(len(defaulted))
+    in_parallel(
+        lambda rows: fill_myopic(model, defaulted[rows], injected[rows], codes[rows], losses[rows]),
+        slices(len(defaulted), 5_000),
+    )
+    return codes, losses
+
+
+@kernel
+def fill_myopic(model: Packed, defaulted: Flags, injected: Floats, chosen: Ints, least: Floats) -> None:
+    banks, size = model.banks, defaulted.shape[1]
+    equity, risky, own = np.empty(size), np.empty(size, np.bool_), np.empty(size)
+    gains = np.empty((model.amounts.size, size + 1))
+    codes, outlays = np.empty(most_actions(model), np.int64), np.empty(most_actions(model))
+    losses = np.empty(most_actions(model))
+    for row in range(defaulted.shape[0]):
+        fill_equity(model, defaulted[row], injected[row], equity)
+        gains[:, size] = 0.0
+        for i in range(size):
+            risky[i] = not defaulted[row, i] and is_risky(banks, i, equity[i])
+            own[i] = 0.0
+            if not defaulted[row, i]:
+                own[i] = default_probability(banks, i, equity[i]) * default_cost(banks, i, equity[i], injected[row, i])
+            for amount in range(model.amounts.size if risky[i] else 0):
+                money = model.amounts[amount] * banks[ASSETS, i]
+                cost = default_cost(banks, i, equity[i] + money, injected[row, i] + money)
+                gains[amount, i] = default_probability(banks, i, equity[i] + money) * cost - own[i]
+                gains[amount, size] += gains[amount, i]
+        count = list_actions(model, risky, injected[row].sum(), codes, outlays)
+        losses[0] = own.sum()
+        for index in range(1, count):
+            amount, target = divmod(codes[index] - 1, size + 1)
+            losses[index] = max(losses[0] + gains[amount, target], 0.0)
+        best = best_action(losses, codes, outlays, count, size)
+        chosen[row], least[row] = codes[best], losses[best]
