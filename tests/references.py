@@ -1,0 +1,31 @@
+"""The figures in tests/reference, with their scenarios."""
+
+import json
+from pathlib import Path
+
+
+def reference(name):
+    return json.loads((Path(__file__).parent / "reference" / f"{name}.json").read_text())
+
+
+def case_name(case):
+    scenario = case["scenario"]
+    stake = ", stake" if any(bank.get("investment") for bank in scenario["banks"]) else ""
+    return f"{scenario['name']}, {scenario['horizon']} steps, alpha {scenario['defaults']['alpha']}{stake}"
+
+
+def two_tier_cases():
+    """The reference lists two classes of banks. This builds the banks and their complete network."""
+    cases = reference("two_tier_networks")
+    for case in cases:
+        tiers = [tier for tier in ("weak", "strong") for _ in range(case[tier]["count"])]
+        case["scenario"]["banks"] = [
+            {"id": f"{tier}{number}"} | {key: case[tier][key] for key in ("assets", "equity", "pd")}
+            for number, tier in enumerate(tiers, 1)
+        ]
+        matrix = [
+            [case[lender][f"lent_to_each_{borrower}"] * (i != j) for j, borrower in enumerate(tiers)]
+            for i, lender in enumerate(tiers)
+        ]
+        case["scenario"]["exposures"] = {"matrix": matrix, "rows": "lender"}
+    return cases
