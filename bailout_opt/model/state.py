@@ -75,6 +75,11 @@ class State:
     def steps_left(self) -> int:
         return self.problem.horizon - self.step
 
+    @property
+    def is_initial(self) -> Any:
+        untouched = (self.defaulted == self.problem.defaulted) & (self.shares == 0)
+        return untouched.all(axis=-1) & (self.step == 0)
+
     @cached_property
     def injected(self) -> Floats:
         return self.shares * self.problem.assets

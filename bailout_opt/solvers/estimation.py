@@ -20,8 +20,6 @@ from bailout_opt.model.state import State
 from bailout_opt.solvers.sampling import Paths, Proposal, Stream, generator
 from bailout_opt.solvers.walk import walk
 
-DEFAULT_PRECISION = 0.005
-DEFAULT_MAX_PATHS = 2_000_000
 FEWEST_PATHS = 8_192
 """Before this many, a standard error is too rough to stop on."""
 PILOT_PATHS = 2_048

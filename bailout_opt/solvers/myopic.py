@@ -10,8 +10,7 @@ from bailout_opt.solvers.packed import (
     best_action,
     default_cost,
     default_probability,
-    fill_equity,
-    is_risky,
+    equity_and_risky,
     list_actions,
     most_actions,
     pack,
@@ -33,15 +32,14 @@ def myopic_actions(states: State) -> tuple[Ints, Floats]:
 @kernel
 def fill_myopic(model: Packed, defaulted: Flags, injected: Floats, chosen: Ints, least: Floats) -> None:
     banks, size = model.banks, defaulted.shape[1]
-    equity, risky, own = np.empty(size), np.empty(size, np.bool_), np.empty(size)
+    equity, own = np.empty(size), np.empty(size)
     gains = np.empty((model.amounts.size, size + 1))
     codes, outlays = np.empty(most_actions(model), np.int64), np.empty(most_actions(model))
     losses = np.empty(most_actions(model))
     for row in range(defaulted.shape[0]):
-        fill_equity(model, defaulted[row], injected[row], equity)
+        risky = equity_and_risky(model, defaulted[row], injected[row], equity)
         gains[:, size] = 0.0
         for i in range(size):
-            risky[i] = not defaulted[row, i] and is_risky(banks, i, equity[i])
             own[i] = 0.0
             if not defaulted[row, i]:
                 own[i] = default_probability(banks, i, equity[i]) * default_cost(banks, i, equity[i], injected[row, i])

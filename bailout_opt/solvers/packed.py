@@ -98,6 +98,16 @@ def fill_equity(model: Packed, defaulted: Flags, injected: Floats, equity: Float
                 equity[i] -= model.hits[j, i]
 
 
+@kernel
+def equity_and_risky(model: Packed, defaulted: Flags, injected: Floats, equity: Floats) -> Flags:
+    """Fill `equity`, and return who may receive capital."""
+    fill_equity(model, defaulted, injected, equity)
+    risky = np.empty(equity.size, np.bool_)
+    for i in range(equity.size):
+        risky[i] = not defaulted[i] and is_risky(model.banks, i, equity[i])
+    return risky
+
+
 @inlined
 def most_actions(model: Packed) -> int:
     return 1 + model.amounts.size * (model.hits.shape[0] + 1)

@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
-from bailout_opt.solvers.packed import DEBT, Packed, default_cost, default_threshold, fill_equity, normal_cdf, pack
+from bailout_opt.solvers.packed import (
+    DEBT,
+    Packed,
+    default_cost,
+    default_threshold,
+    fill_equity,
+    normal_cdf,
+    pack,
+)
 from bailout_opt.solvers.threads import in_parallel, inlined, kernel, slices
 
 Hashes = NDArray[np.uint64]
@@ -66,7 +74,7 @@ def _visit(model: Packed, states: State, index: Ints) -> Visit:
 def _after_defaults(visit: Visit, latents: Floats) -> tuple[State, Ints]:
     states, index = visit.states, visit.index
     hashes = state_hashes(np.array(states.defaulted), states.shares)
-    children, firsts = _number_distinct(_hashes_after_defaults(hashes, visit.thresholds, index, latents))
+    children, firsts = number_distinct(hashes_after_defaults(hashes, visit.thresholds, index, latents))
     parents = index.ravel()[firsts]
     defaults = latents[firsts // index.shape[1]] < visit.thresholds[parents]
     return states[parents].advance(defaults), children.reshape(index.shape)
@@ -116,7 +124,7 @@ def state_hashes(defaulted: Flags, shares: Floats) -> Hashes:
 
 
 @kernel
-def _hashes_after_defaults(hashes: Hashes, thresholds: Floats, index: Ints, latents: Floats) -> Hashes:
+def hashes_after_defaults(hashes: Hashes, thresholds: Floats, index: Ints, latents: Floats) -> Hashes:
     terms = np.array([_default_hash(bank) for bank in range(latents.shape[1])])
     after = np.empty(index.size, np.uint64)
     for path in range(index.shape[0]):
@@ -130,7 +138,7 @@ def _hashes_after_defaults(hashes: Hashes, thresholds: Floats, index: Ints, late
 
 
 @kernel
-def _number_distinct(hashes: Hashes) -> tuple[Ints, Ints]:
+def number_distinct(hashes: Hashes) -> tuple[Ints, Ints]:
     """Each hash's number in order of first appearance, and where each first appears. No sorting."""
     capacity = 16
     while capacity < 2 * hashes.size:

@@ -1,0 +1,55 @@
+"""Choose a method, and solve."""
+
+from typing import Any
+
+from bailout_opt.analysis.options import Options
+from bailout_opt.errors import MethodError
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.solution import Solution
+from bailout_opt.model.state import State
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.scenario.loading import Source
+from bailout_opt.solvers.exact import solve_exactly
+from bailout_opt.solvers.sizing import plan_exact
+
+
+def solve(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Any) -> Solution:
+    """The expected taxpayer loss of every first action, the best one, and the policy.
+
+    `options` are `method` (auto, exact, approximate, fvi or milp), `seed`, `precision`, `max_paths`,
+    `memory_limit`, `solver` and `time_limit`; docs/python.md explains them.
+    """
+    checked = Options.of(**options)
+    return solve_problem(prepare(scenario, alpha, horizon), checked)
+
+
+def choose_method(problem: Problem, method: str = "auto") -> tuple[str, str | None]:
+    """The method that will run, and the reason if `auto` chose it. Only the problem's size decides."""
+    if method != "auto":
+        return method, None
+    try:
+        plan = plan_exact(State.initial(problem))
+    except MethodError:
+        return "approximate", "the correlation is beyond the exact solvers, which need one common factor"
+    if plan.suits_auto:
+        return "exact", f"it is small enough: {plan}"
+    return "approximate", f"an exact solve would take {plan}"
+
+
+def solve_problem(problem: Problem, options: Options) -> Solution:
+    method, reason = choose_method(problem, options.method)
+    if method == "exact":
+        solution = solve_exactly(problem, options.memory_limit)
+    elif method == "fvi":
+        from bailout_opt.solvers.fvi.solver import solve_by_fvi
+
+        solution = solve_by_fvi(problem, options.seed)
+    elif method == "milp":
+        from bailout_opt.programs.solver import solve_by_program
+
+        solution = solve_by_program(problem, options.solver, options.time_limit)
+    else:
+        from bailout_opt.solvers.approximate.solver import solve_approximately
+
+        solution = solve_approximately(problem, options.seed, options.precision, options.max_paths)
+    return solution.model_copy(update={"seed": options.seed, "method_reason": reason})

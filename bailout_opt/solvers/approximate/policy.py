@@ -1,0 +1,88 @@
+"""The rollout policy: it thinks hardest in the states that most paths pass through."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from bailout_opt.model.arrays import Ints
+from bailout_opt.model.policy import Policy
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.state import State
+from bailout_opt.solvers.approximate.decision import fill_decisions
+from bailout_opt.solvers.approximate.particles import DEEPEST, Particles, draw_particles
+from bailout_opt.solvers.approximate.quick import LOADING, sketch
+from bailout_opt.solvers.myopic import myopic_actions
+from bailout_opt.solvers.packed import pack
+from bailout_opt.solvers.sampling import Stream, generator
+from bailout_opt.solvers.threads import in_parallel
+from bailout_opt.solvers.walk import state_hashes
+
+_WORK_FOR_EACH_DEFAULT_COUNT = 5_000
+_WORK_IN_ANY_STATE = 60
+_MOST_BLOCKS = 512
+_MOST_BLOCKS_AFTER_A_DEFAULT = 32
+_MOST_REMEMBERED = 3_000_000
+_WORK_PER_TASK = 3_000
+
+
+class RolloutPolicy(Policy):
+    """A function of the state and the seed alone. It is not fitted to any path."""
+
+    def __init__(self, problem: Problem, seed: int) -> None:
+        super().__init__(problem)
+        self.seed, self.model, self.sketch = seed, pack(problem), sketch(problem)
+        self.first_action: int | None = None
+        """For the initial state, once simulation has found the best one."""
+        self._particles: dict[int, Particles] = {}
+        self._known: dict[int, int] = {}
+
+    def decide(self, states: State) -> Ints:
+        if states.steps_left == 1:
+            return myopic_actions(states)[0]
+        # Without a budget, what a defaulted bank had received no longer matters.
+        shares = np.array(states.shares) if self.problem.budget is not None else states.shares * ~states.defaulted
+        keys = state_hashes(np.array(states.defaulted), shares) + np.uint64(states.step)
+        codes = np.array([self._known.get(key, -1) for key in keys.tolist()], dtype=np.int64)
+        new = np.flatnonzero(codes < 0)
+        distinct, first, inverse = np.unique(keys[new], return_index=True, return_inverse=True)
+        found = self._think(states[new[first]])
+        codes[new] = found[inverse]
+        if len(self._known) < _MOST_REMEMBERED:
+            self._known.update(zip(distinct.tolist(), found.tolist(), strict=True))
+        if states.step == 0 and self.first_action is not None:
+            codes[states.is_initial] = self.first_action
+        return codes
+
+    def _think(self, states: State) -> Ints:
+        steps_left, defaulted, injected = states.steps_left, np.array(states.defaulted), states.injected
+        blocks, work = self._effort((~defaulted).sum(axis=1))
+        particles, codes = self._particles_for(min(steps_left, DEEPEST)), np.empty(len(blocks), dtype=np.int64)
+
+        def decide(rows: slice) -> None:
+            fill_decisions(self.model, self.sketch, particles, defaulted[rows], injected[rows], steps_left, blocks[rows], codes[rows])
+
+        edges = [0, *(np.flatnonzero(np.diff(work.cumsum() // _WORK_PER_TASK)) + 1), len(blocks)]
+        in_parallel(decide, map(slice, edges, edges[1:]))
+        return codes
+
+    def _effort(self, survivors: Ints) -> tuple[Ints, np.ndarray]:
+        """The blocks of particles for states with so many survivors, and the work that they take.
+
+        A fixed amount of work is shared among all sets with the same number of new defaults, since the
+        more such sets there are, the less each one matters.
+        """
+        start = (~self.problem.defaulted).sum()
+        defaults = start - np.minimum(survivors, start)
+        sets = np.exp(np.minimum(gammaln(start + 1) - gammaln(defaults + 1) - gammaln(start - defaults + 1), 100))
+        per_block = np.maximum(survivors * (1 + survivors / 20), 1)
+        affordable = np.maximum(_WORK_FOR_EACH_DEFAULT_COUNT / sets, _WORK_IN_ANY_STATE) / per_block
+        most = np.where(defaults == 0, _MOST_BLOCKS, _MOST_BLOCKS_AFTER_A_DEFAULT)
+        affordable = np.where(defaults == 0, 10 * affordable, affordable)
+        blocks = np.clip(2 ** np.floor(np.log2(affordable)), 1, most).astype(np.int64)
+        return blocks, per_block * blocks
+
+    def _particles_for(self, steps: int) -> Particles:
+        if steps not in self._particles:
+            blocks = max(self._effort(np.arange(self.problem.size + 1))[0].max(), 1)
+            rng = generator(self.seed, Stream.PARTICLES, steps)
+            self._particles[steps] = draw_particles(rng, self.sketch.banks[LOADING], steps, int(blocks))
+        return self._particles[steps]
