@@ -17,14 +17,28 @@ _PUBLIC = {
     "model.state": ["State"],
     "scenario.schema": ["Scenario"],
     "scenario.loading": ["load", "from_graph"],
+    "scenario.examples": ["example_names", "copy_example"],
     "scenario.changes": ["vary"],
     "scenario.expansion": ["expand"],
-    "analysis.solving": ["solve"],
+    "scenario.starter": ["init"],
+    "analysis.validation": ["validate"],
+    "analysis.solving": ["solve", "build_program"],
+    "analysis.comparison": ["compare"],
+    "analysis.threshold": ["threshold"],
+    "analysis.crosscheck": ["crosscheck"],
+    "analysis.distribution": ["simulate"],
+    "analysis.sweep.driver": ["sweep"],
+    "analysis.stored": ["read_result", "json_schema"],
+    "report.page": ["write_report"],
+    "report.figures": ["plot_action_losses", "plot_loss_against_alpha", "plot_convenience"],
+    "report.risk_figures": ["plot_loss_distribution", "plot_loss_shares", "plot_network_range"],
+    "report.network_figure": ["plot_network"],
+    "report.canvas": ["save_figure"],
 }
 _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 
 __all__ = ["__version__"]
-__all__ += _HOME  # noqa: PLE0605
+__all__ += _HOME
 
 
 def __getattr__(name: str) -> Any:

@@ -1,10 +1,14 @@
 """The strict, frozen base of scenarios and results."""
 
+import csv
 import html
-from typing import TYPE_CHECKING, Literal
+import io
+import os
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from bailout_opt.files import write_whole
 from bailout_opt.version import __version__
 
 if TYPE_CHECKING:
@@ -36,6 +40,18 @@ class Result(Record):
         """What the command prints with `--json`."""
         return self.model_dump_json(indent=2)
 
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table for a spreadsheet: UTF-8 with a mark, and no text that could run as a formula."""
+        frame = self._csv_frame()
+        frame = frame.reset_index(drop=frame.index.names == [None]).astype(object)
+        rows = [list(frame.columns), *frame.where(frame.notna(), "").to_numpy().tolist()]
+        text = io.StringIO()
+        csv.writer(text).writerows([_as_text(cell) for cell in row] for row in rows)
+        write_whole(path, text.getvalue().encode("utf-8-sig"))
+
+    def _csv_frame(self) -> "pd.DataFrame":
+        return self.to_frame()
+
     def __str__(self) -> str:
         return self.summary()
 
@@ -44,3 +60,8 @@ class Result(Record):
         table = self.to_frame().to_html(escape=True, na_rep="", float_format="{:.6g}".format)
         text = html.escape(self.summary())
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{table}</div>'
+
+
+def _as_text(cell: Any) -> Any:
+    """A leading apostrophe is how spreadsheets are told that a cell is text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -35,3 +35,7 @@ def duration(seconds: float) -> str:
 
 def memory(size: float) -> str:
     return f"{figure(size / 1e9, 2)} GB" if size >= 1e9 else f"{figure(max(size / 1e6, 1), 2)} MB"
+
+
+def bank(bank_id: str, name: str) -> str:
+    return f"bank {bank_id}" if name == bank_id else f"{name} ({bank_id})"

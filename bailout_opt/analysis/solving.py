@@ -1,6 +1,6 @@
 """Choose a method, and solve."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bailout_opt.analysis.options import Options
 from bailout_opt.errors import MethodError
@@ -12,8 +12,13 @@ from bailout_opt.scenario.loading import Source
 from bailout_opt.solvers.exact import solve_exactly
 from bailout_opt.solvers.sizing import plan_exact
 
+if TYPE_CHECKING:
+    from bailout_opt.programs.program import Program
 
-def solve(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Any) -> Solution:
+
+def solve(
+    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Any
+) -> Solution:
     """The expected taxpayer loss of every first action, the best one, and the policy.
 
     `options` are `method` (auto, exact, approximate, fvi or milp), `seed`, `precision`, `max_paths`,
@@ -53,3 +58,12 @@ def solve_problem(problem: Problem, options: Options) -> Solution:
 
         solution = solve_approximately(problem, options.seed, options.precision, options.max_paths)
     return solution.model_copy(update={"seed": options.seed, "method_reason": reason})
+
+
+def build_program(
+    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None
+) -> "Program":
+    """The scenario as a Pyomo program: the one-step MILP at horizon 1, else the deterministic equivalent."""
+    from bailout_opt.programs.program import Program
+
+    return Program(prepare(scenario, alpha, horizon))

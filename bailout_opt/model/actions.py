@@ -57,21 +57,17 @@ def injected_shares(problem: Problem, codes: Ints | int, risky: Flags) -> Floats
     return receives * np.array([*problem.amounts, 0.0])[amount_index]
 
 
-def allowed_codes(problem: Problem, risky: Flags, spent: float) -> list[int]:
-    """The actions open in a state, in the order in which results list them."""
-    banks = np.flatnonzero(risky).tolist()
-    targets: list[tuple[int | None, float]] = []
-    if problem.each:
-        targets += [(bank, problem.assets[bank]) for bank in banks]
+def allowed(problem: Problem, risky: Flags, spent: Floats | float) -> Flags:
+    """Which actions are open, by code: (..., codes)."""
     # With one risky bank `all` is the same action as `each`, and is listed once.
-    if problem.all and len(banks) > int(problem.each):
-        targets.append((None, problem.assets[risky].sum()))
-    return [NONE] + [
-        action_code(problem, index, target)
-        for index, amount in enumerate(problem.amounts)
-        for target, assets in targets
-        if spent + amount * assets <= problem.spending_limit
-    ]
+    jointly = problem.all & (risky.sum(axis=-1, keepdims=True) > int(problem.each))
+    offered = np.concatenate([risky & problem.each, jointly], axis=-1)[..., None, :]
+    assets = risky * problem.assets
+    assets = np.concatenate([assets, assets.sum(axis=-1, keepdims=True)], axis=-1)[..., None, :]
+    outlays = np.array(problem.amounts)[:, None] * assets
+    injections = offered & (np.asarray(spent)[..., None, None] + outlays <= problem.spending_limit)
+    batch = risky.shape[:-1]
+    return np.concatenate([np.ones((*batch, 1), dtype=bool), injections.reshape(*batch, -1)], axis=-1)
 
 
 def parse_label(problem: Problem, label: str) -> int:

@@ -1,6 +1,6 @@
 """What every method returns."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import PrivateAttr
@@ -60,11 +60,15 @@ class Solution(Result):
     """The expected loss of `none` minus that of the best other action. Null when there is no other."""
     convenience_std_error: float | None = None
     actions: list[ActionLoss]
+    bank_names: dict[str, str]
+    """By id, for the banks that may receive capital now."""
     by_horizon: dict[int, dict[str, float]] | None = None
     """Each action's loss at every horizon up to this one. Dynamic programming only."""
     sampling: Sampling | None = None
 
     _policy: Policy | None = PrivateAttr(default=None)
+    _slope: Callable[[int], float] | None = PrivateAttr(default=None)
+    """The rise, for each unit of alpha, of the loss of the action at a position; if the method knows it."""
 
     @classmethod
     def of(
@@ -73,6 +77,7 @@ class Solution(Result):
         losses: Sequence[float],
         *,
         std_errors: Sequence[float] | None = None,
+        slope: Callable[[int], float] | None = None,
         seed: int = 0,
         **details: Any,
     ) -> "Solution":
@@ -89,6 +94,11 @@ class Solution(Result):
             unit=problem.unit,
             alpha=problem.alpha,
             horizon=problem.horizon,
+            bank_names={
+                bank: name
+                for bank, name, risky in zip(problem.ids, problem.names, start.risky, strict=True)
+                if risky
+            },
             best_action=actions[best].label,
             expected_loss=losses[best],
             std_error=errors[best],
@@ -105,7 +115,7 @@ class Solution(Result):
             ],
             **details,
         )
-        solution._policy = policy
+        solution._policy, solution._slope = policy, slope
         return solution
 
     @property
@@ -123,6 +133,9 @@ class Solution(Result):
         """Expected loss by action label."""
         return {row.action: row.expected_loss for row in self.actions}
 
+    def recipients(self, action: ActionLoss) -> str:
+        return words.listed([words.bank(bank, self.bank_names[bank]) for bank in action.injections])
+
     def recommendation(self) -> str:
         """What to do now, what it costs and what it saves."""
         best = next(row for row in self.actions if row.action == self.best_action)
@@ -136,10 +149,13 @@ class Solution(Result):
             return f"Do not inject capital now. {loss}; the best injection would add {gap}."
         share = best.action.rpartition("@")[2]
         if len(best.injections) == 1:
-            whom = f"bank {next(iter(best.injections))}, {share} of its assets"
+            whom = f"{self.recipients(best)}, {share} of its assets"
         else:
-            parts = [f"{bank} ({words.figure(amount)})" for bank, amount in best.injections.items()]
-            whom = f"banks {words.listed(parts)}, {share} of each one's assets"
+            parts = [
+                f"{words.figure(amount)} into {words.bank(bank, self.bank_names[bank])}"
+                for bank, amount in best.injections.items()
+            ]
+            whom = f"the {len(parts)} risky banks, {share} of each one's assets: {words.listed(parts)}"
         outlay = words.money(best.outlay, self.unit)
         return f"Inject {outlay} now into {whom}. {loss}, which is {gap} less than if you wait."
 
@@ -173,6 +189,10 @@ class Solution(Result):
 
         rows = [row.model_dump(exclude={"injections"}) for row in self.actions]
         return pd.DataFrame(rows).set_index("action").astype(float)
+
+    def _csv_frame(self) -> "pd.DataFrame":
+        names = ["; ".join(self.bank_names[bank] for bank in row.injections) for row in self.actions]
+        return self.to_frame().assign(recipients=names)
 
     def _estimate(self, value: float, std_error: float | None) -> str:
         if not std_error:

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from bailout_opt import words
 from bailout_opt.errors import InputError, notify
 from bailout_opt.model import merton
 from bailout_opt.model.arrays import Floats
@@ -13,6 +12,7 @@ from bailout_opt.scenario import schema
 from bailout_opt.scenario.checks import with_defaults
 from bailout_opt.scenario.exposures import exposure_matrix
 from bailout_opt.scenario.faults import Fault
+from bailout_opt.scenario.slips import likely_slips
 
 
 def filled_banks(scenario: schema.Scenario) -> list[dict[str, Any]]:
@@ -38,8 +38,8 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
         faults += [Fault(("exposures", "source"), problem) for problem in error.problems]
     if faults:
         return faults
-    if floored := [bank["id"] for bank in banks if bank.get("pd", 1) < bank.get("pd_floor", 0)]:
-        notify(f"The pd of {words.listed(floored)} is below its pd_floor, so the floor applies.")
+    for slip in likely_slips(banks, exposures, scenario.exposures):
+        notify(slip)
 
     def column(name: str) -> Floats:
         return np.array([bank.get(name, 0.0) for bank in banks])

@@ -9,6 +9,8 @@ from bailout_opt.errors import InputError, notify
 from bailout_opt.model.arrays import Floats
 from bailout_opt.network.graphs import graph_exposures
 from bailout_opt.network.max_entropy import max_entropy
+from bailout_opt.network.sparse import min_density, random_network
+from bailout_opt.network.totals import Totals
 from bailout_opt.scenario import schema
 
 
@@ -36,17 +38,36 @@ def _from_links(links: list[schema.Link], banks: list[dict[str, Any]]) -> Floats
     return matrix
 
 
-def _totals(banks: list[dict[str, Any]], field: str) -> Floats:
+def _totals(banks: list[dict[str, Any]], field: str, advice: str = "") -> Floats:
     if missing := [bank["id"] for bank in banks if field not in bank]:
-        raise InputError(f"reconstruct needs every bank's {field}. Add it for {words.listed(missing)}.")
+        raise InputError(
+            f"reconstruct needs every bank's {field}. Add it for {words.listed(missing)}.{advice}"
+        )
     return np.array([bank[field] for bank in banks])
 
 
 def _reconstructed(source: schema.Reconstruction, banks: list[dict[str, Any]]) -> Floats:
-    lending, borrowing = _totals(banks, "interbank_assets"), _totals(banks, "interbank_liabilities")
-    if not np.isclose(lending.sum(), borrowing.sum(), rtol=1e-9, atol=0):
-        notify(
-            f"The banks lend {words.figure(lending.sum(), 6)} in all but borrow "
-            f"{words.figure(borrowing.sum(), 6)}, so borrowing is scaled to the lending total."
-        )
-    return max_entropy(lending, borrowing * lending.sum() / borrowing.sum())
+    if (source.density is None) == (source.reconstruct == "random"):
+        raise InputError("density goes with reconstruct: random, which needs one, such as density: 20%")
+    lending = _totals(banks, "interbank_assets")
+    if source.borrowing == "proportional_to_assets":
+        borrowing = _totals(banks, "assets")
+    else:
+        advice = " Where only lending is known, add borrowing: proportional_to_assets."
+        borrowing = _totals(banks, "interbank_liabilities", advice)
+        if lending.any() != borrowing.any():
+            raise InputError(
+                "no network has these totals: one of lending and borrowing is zero for every bank"
+            )
+        if not np.isclose(lending.sum(), borrowing.sum(), rtol=1e-9, atol=0):
+            notify(
+                f"The banks lend {words.figure(lending.sum(), 6)} in all but borrow "
+                f"{words.figure(borrowing.sum(), 6)}, so borrowing is scaled to the lending total."
+            )
+    if not lending.any():
+        return np.zeros((len(banks), len(banks)))
+    totals = Totals([bank["id"] for bank in banks], lending, borrowing * (lending.sum() / borrowing.sum()))
+    if source.reconstruct == "max_entropy":
+        return max_entropy(totals)
+    rng = np.random.default_rng(source.seed)
+    return min_density(totals, rng) if source.density is None else random_network(totals, source.density, rng)

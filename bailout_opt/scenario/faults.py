@@ -18,6 +18,8 @@ Place = tuple[str | int, ...]
 class Fault:
     place: Place
     message: str
+    is_located: bool = False
+    """The message already says where in a table the fault is."""
 
 
 @dataclass
@@ -30,6 +32,16 @@ class Origin:
     in_tables: Callable[[Place], str | None] = field(default=lambda place: None)
     """The file, row and column of a value that came from a table."""
 
+    def without_echoes(self, faults: list[Fault]) -> list[Fault]:
+        """Leave out the faults that only follow from one that a table reader has reported."""
+        reported = {fault.place for fault in faults if fault.is_located}
+        return [
+            fault
+            for fault in faults
+            if fault.is_located
+            or not any(fault.place[:length] in reported for length in range(len(fault.place) + 1))
+        ]
+
     def error(self, data: Any, faults: Iterable[Fault]) -> InputError:
         """One error that lists every fault, in the order of the file."""
         lines = self.lines()
@@ -39,6 +51,7 @@ class Origin:
             line = next((lines[place] for place in ancestors if place in lines), 0)
             where = self.in_tables(fault.place) or (f"line {line}" if line else "")
             prefix = ", ".join(filter(None, [where, _subject(data, fault.place)]))
+            prefix = "" if fault.is_located else prefix
             located.append((line, f"{prefix}: {fault.message}" if prefix else fault.message))
         return InputError([text for _, text in sorted(located, key=lambda item: item[0])], self.name)
 

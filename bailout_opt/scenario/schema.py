@@ -7,9 +7,20 @@ from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
 from bailout_opt.limits import MAX_AMOUNTS, MAX_BANKS, MAX_HORIZON
 from bailout_opt.network.graphs import GraphName
 from bailout_opt.records import Record
-from bailout_opt.scenario.values import Id, Money, PositiveMoney, Range, Seed, Share, ShareBelowOne, Text
+from bailout_opt.scenario.values import (
+    Id,
+    Money,
+    MoneyRow,
+    PositiveMoney,
+    Range,
+    Seed,
+    Share,
+    ShareBelowOne,
+    Text,
+)
 
 Horizon = Annotated[int, Range(f"[1, {MAX_HORIZON}]", whole=True)]
+RowNumber = Annotated[int, Range("[1, 1e9]", whole=True)]
 
 
 class BankFields(Record):
@@ -57,6 +68,16 @@ class TableFile(Record):
     """The sheet of a workbook that has several."""
     columns: dict[str, Text] = Field(default_factory=dict)
     """Field: the file's heading, where the two differ."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark. Needed only when the numbers do not show it, as with `1,234`."""
+    encoding: Text | None = None
+    """The code page of a text file that is not Unicode, such as `cp1250`."""
+    percent: list[Text] | None = None
+    """The fields whose plain numbers are percentages. By default, those with % in their heading."""
+    skip_rows: list[RowNumber] = Field(default_factory=list)
+    """Rows to leave out, numbered as in a spreadsheet."""
+    keep_rows: list[RowNumber] = Field(default_factory=list)
+    """Rows that are data, although they look like totals."""
 
 
 class Link(Record):
@@ -85,7 +106,7 @@ class Links(Scaled):
 class InlineMatrix(Scaled):
     """Exposures as a matrix, in the banks' order."""
 
-    matrix: list[list[Money]]
+    matrix: list[MoneyRow]
     """A row for each bank."""
     rows: Literal["lender", "borrower"]
     """Whom a row stands for."""
@@ -112,8 +133,12 @@ class Graph(Scaled):
 class Reconstruction(Scaled):
     """A network built from the banks' `interbank_assets` and `interbank_liabilities`."""
 
-    reconstruct: Literal["max_entropy"]
-    """The method."""
+    reconstruct: Literal["max_entropy", "min_density", "random"]
+    """`max_entropy` is the densest network, `min_density` has the fewest links, `random` has `density`."""
+    density: Annotated[float, Range("(0, 1]", percent=True)] | None = None
+    """For `random`: the share of the possible links that exist."""
+    borrowing: Literal["given", "proportional_to_assets"] = "given"
+    """`proportional_to_assets` stands in for `interbank_liabilities` where only lending is known."""
     seed: Seed = 0
     """Picks one network, for the methods that draw at random."""
 

@@ -7,7 +7,7 @@ import unicodedata
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import GetCoreSchemaHandler, PlainValidator, WithJsonSchema
+from pydantic import GetCoreSchemaHandler, PlainValidator, WithJsonSchema, WrapValidator
 from pydantic_core import core_schema
 
 from bailout_opt.limits import MAX_MONEY
@@ -112,3 +112,13 @@ PositiveMoney = Annotated[float, Range(f"(0, {MAX_MONEY}]")]
 Share = Annotated[float, Range("[0, 1]", percent=True)]
 ShareBelowOne = Annotated[float, Range("[0, 1)", percent=True)]
 Seed = Annotated[int, Range(f"[0, {2**32 - 1}]", whole=True)]
+
+
+def _row_at_once(row: Any, one_by_one: Any) -> Any:
+    """A row of plain floats in range needs no more checks: a 2,000-bank matrix has four million."""
+    if type(row) is list and set(map(type, row)) == {float} and min(row) >= 0 and sum(row) <= MAX_MONEY:
+        return list(row)
+    return one_by_one(row)
+
+
+MoneyRow = Annotated[list[Money], WrapValidator(_row_at_once)]

@@ -34,7 +34,9 @@ def solve_by_enumeration(problem: Problem) -> Solution:
         for horizon in range(1, problem.horizon + 1):
             by_horizon[horizon] = losses = {}
             for action in start.actions:
-                losses[action.label] = policy.loss_after_action(policy.key(start.inject(action.code)), horizon)
+                losses[action.label] = policy.loss_after_action(
+                    policy.key(start.inject(action.code)), horizon
+                )
                 advance(1)
     return Solution.of(policy, list(losses.values()), method="exact", kind="exact", by_horizon=by_horizon)
 
@@ -53,7 +55,10 @@ class EnumeratedPolicy(Policy):
     def key(self, state: State) -> Key:
         shares = zip(state.shares.tolist(), state.defaulted.tolist(), strict=True)
         budget = self.problem.budget
-        key = tuple(None if gone else share for share, gone in shares), round(state.spent / budget, 12) if budget else 0
+        key = (
+            tuple(None if gone else share for share, gone in shares),
+            round(state.spent / budget, 12) if budget else 0,
+        )
         self.states.setdefault(key, state)
         return key
 

@@ -80,7 +80,9 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
-def tuned_proposal(proposal: Proposal, seed: int, batch: int, outcomes: Callable[[Floats], Floats]) -> Proposal:
+def tuned_proposal(
+    proposal: Proposal, seed: int, batch: int, outcomes: Callable[[Floats], Floats]
+) -> Proposal:
     """Tune on pilot paths, which no estimate uses. `outcomes` maps latents to (paths, figures)."""
     pilot = proposal.draw(generator(seed, Stream.PILOT), PILOT_PATHS)
     excess, calm = [], np.zeros(0)
@@ -96,18 +98,27 @@ def tuned_proposal(proposal: Proposal, seed: int, batch: int, outcomes: Callable
 class Simulation:
     """Adds batches of paths to running sums. Batch k has the same paths under any policy."""
 
-    def __init__(self, policy: Policy, seed: int, proposal: Proposal | None = None, first_actions: Ints | None = None) -> None:
+    def __init__(
+        self, policy: Policy, seed: int, proposal: Proposal | None = None, first_actions: Ints | None = None
+    ) -> None:
         problem = policy.problem
         self.policy, self.seed = policy, seed
-        self.first_actions = np.array(State.initial(problem).action_codes) if first_actions is None else first_actions
+        self.first_actions = (
+            np.array(State.initial(problem).action_codes) if first_actions is None else first_actions
+        )
         branches = self.first_actions.size
-        self.batch = batch_size(problem.size, branches, problem.horizon)
+        self.batch = batch_size(problem.size, len(State.initial(problem).action_codes), problem.horizon)
         self.paths = self._batches = 0
         self._calm, self._sums = np.zeros((2, branches)), np.zeros((2, branches))
         self._products = np.zeros((branches, branches))
+        # At alpha 0 doing nothing may cost nothing, and only the slopes show which paths matter.
+        parts = 2 if problem.alpha == 0 else 1
         with one_blas_thread():
             self.proposal = proposal or tuned_proposal(
-                Proposal.untuned(problem, problem.horizon - 1), seed, self.batch, lambda latents: self._totals(latents)[0]
+                Proposal.untuned(problem, problem.horizon - 1),
+                seed,
+                self.batch,
+                lambda latents: np.hstack(list(self._totals(latents)[:parts])),
             )
 
     def run(

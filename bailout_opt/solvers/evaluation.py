@@ -28,31 +28,38 @@ class PolicyValue:
     """The rise of the loss for each unit of alpha, with the policy held fixed."""
 
 
-def evaluate_policy(policy: Policy, first_action: int | None = None, tolerance: float = 1e-9) -> PolicyValue:
+def evaluate_policy(
+    policy: Policy, first_action: int | None = None, tolerance: float = 1e-9, start: State | None = None
+) -> PolicyValue:
     """Take `first_action` (a code), if given, and follow the policy. `tolerance` is relative."""
     problem = policy.problem
-    states, chances = State.initial(problem)[None], np.ones(1)
+    states, chances = (State.initial(problem) if start is None else start)[None], np.ones(1)
+    steps = states.steps_left
     loss = slope = 0.0
-    with progress.task("Evaluating a policy", problem.horizon) as advance:
-        for step in range(problem.horizon):
+    with progress.task("Evaluating a policy", steps) as advance:
+        for step in range(steps):
             is_given = step == 0 and first_action is not None
             states = states.inject(np.array([first_action]) if is_given else policy.decide(states))
             loss += problem.discount**step * chances @ states.step_loss
             slope += problem.discount**step * chances @ states.step_loss_slope
             if states.steps_left > 1:
-                states, chances = _successors(states, chances)
-                states, chances = _likely(states, chances, tolerance / problem.horizon, loss, slope)
+                states, chances = successors(states, chances)
+                states, chances = _likely(states, chances, tolerance / steps, loss, slope)
             advance(1)
     return PolicyValue(float(loss), float(slope))
 
 
-def _likely(states: State, chances: Floats, tolerance: float, loss: float, slope: float) -> tuple[State, Floats]:
+def _likely(
+    states: State, chances: Floats, tolerance: float, loss: float, slope: float
+) -> tuple[State, Floats]:
     problem, live = states.problem, ~states.defaulted
     to_come = states.steps_left * max(problem.amounts, default=0) * problem.assets
     assets = live * (np.maximum(states.assets, 0) + to_come)
     worst = assets @ problem.alpha_profile / max(slope, 1e-300)
     if loss > 0:  # A policy that has cost nothing yet gives no scale, and then nothing is left out.
-        worst = np.maximum(worst, (assets @ problem.alphas + (live * (states.stake + to_come)) @ problem.lgd) / loss)
+        worst = np.maximum(
+            worst, (assets @ problem.alphas + (live * (states.stake + to_come)) @ problem.lgd) / loss
+        )
     elif problem.alpha > 0:
         return states, chances
     order = np.argsort(chances * worst)
@@ -61,7 +68,7 @@ def _likely(states: State, chances: Floats, tolerance: float, loss: float, slope
     return states[keep], chances[keep]
 
 
-def _successors(states: State, chances: Floats) -> tuple[State, Floats]:
+def successors(states: State, chances: Floats) -> tuple[State, Floats]:
     """The distinct states of the next step, with their chances."""
     problem, live = states.problem, ~states.defaulted
     survivors = live.sum(axis=1)
@@ -108,12 +115,16 @@ class _Keys:
         if math.prod(self.bases) >= 2**63:
             raise MethodError("Too large to evaluate a policy exactly. Use `bailout simulate`.")
         self.units = np.cumprod([1, *self.bases[:-1]])
-        ranks = np.column_stack([np.searchsorted(*pair) for pair in zip(self.shares, states.shares.T, strict=True)])
+        ranks = np.column_stack(
+            [np.searchsorted(*pair) for pair in zip(self.shares, states.shares.T, strict=True)]
+        )
         self.now = (2 * ranks + states.defaulted) @ self.units
         # Without a budget, what a defaulted bank had received no longer matters, and states merge.
         self.change_on_default = (1 - 2 * ranks * (self.problem.budget is None)) * self.units
 
     def states(self, keys: Ints) -> State:
         digits = keys[:, None] // self.units % self.bases
-        shares = np.column_stack([own[column // 2] for own, column in zip(self.shares, digits.T, strict=True)])
+        shares = np.column_stack(
+            [own[column // 2] for own, column in zip(self.shares, digits.T, strict=True)]
+        )
         return State(self.problem, self.step + 1, digits % 2 == 1, shares)

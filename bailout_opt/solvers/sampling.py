@@ -26,7 +26,7 @@ _FARTHEST = 20.0
 class Stream(IntEnum):
     """Independent streams of random numbers under one seed."""
 
-    PILOT, PATHS, PARTICLES, PORTFOLIO, EXPECTATIONS, DECISIONS = range(6)
+    PILOT, PATHS, PARTICLES, PORTFOLIO, EXPECTATIONS, DECISIONS, DISTRIBUTION = range(7)
 
 
 def generator(seed: int, stream: Stream, *position: int) -> np.random.Generator:
@@ -84,7 +84,9 @@ class Proposal:
     def untuned(cls, problem: Problem, steps: int) -> "Proposal":
         start, latents = State.initial(problem), Latents(problem)
         owed = problem.exposures.sum(axis=0)
-        importance = (problem.assets / problem.assets.sum() + owed / max(owed.sum(), 1e-300)) * ~start.defaulted
+        importance = (
+            problem.assets / problem.assets.sum() + owed / max(owed.sum(), 1e-300)
+        ) * ~start.defaulted
         variance = importance @ latents.matrix @ importance
         direction = importance / np.sqrt(variance) if variance > 1e-12 else np.eye(problem.size)[0]
 
@@ -117,7 +119,10 @@ class Proposal:
             latents[rows, step[rows]] += move[:, None] * self.latents.matrix[banks]
 
         shifted = np.exp((latents @ self.direction)[..., None] * _SHIFTS - _SHIFTS**2 / 2)
-        forcing = [(latents < below) @ ratio for below, ratio in zip(self.forced_below, self._forced_ratios, strict=True)]
+        forcing = [
+            (latents < below) @ ratio
+            for below, ratio in zip(self.forced_below, self._forced_ratios, strict=True)
+        ]
         ratios = np.concatenate([shifted, np.stack(forcing, axis=-1)], axis=-1).reshape(count, -1)
         return Paths(latents, ratios, 1 / (_TRUE_SHARE + ratios @ self.mixture.ravel()))
 

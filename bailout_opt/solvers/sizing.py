@@ -96,7 +96,9 @@ def _lattice_plan(layout: Layout) -> Plan:
     )
     tables = 8 * states[-1] + layout.code_type.itemsize * sum(states[:-1])
     bookkeeping = 8 * reach.equity.size * (3 + len(states))
-    return Plan("lattice", states[-1], seconds, _BASE_BYTES + tables + bookkeeping + 2 * layout.scratch_bytes, layout)
+    return Plan(
+        "lattice", states[-1], seconds, _BASE_BYTES + tables + bookkeeping + 2 * layout.scratch_bytes, layout
+    )
 
 
 def _enumerator_plan(start: State, reach: Reach | None, nodes: int) -> Plan:
@@ -135,7 +137,9 @@ def _states_by_survivors(reach: Reach, step: int) -> np.ndarray:
         room = problem.spending_limit - reach.start.spent
         money = reach.levels.shares * problem.assets[reach.live, None]
         affordable = (money <= room).sum(axis=1)
-        options = [row[:count] for row, count in zip(money, np.minimum(extents.max(axis=0), affordable), strict=True)]
+        options = [
+            row[:count] for row, count in zip(money, np.minimum(extents.max(axis=0), affordable), strict=True)
+        ]
         totals, combinations = _sums_within(options, room, problem)
         past = np.minimum(box_sizes(np.where(gone, list(map(len, options)), 1)), totals)
         states = np.minimum(box_sizes(np.minimum(extents, affordable)) * past, combinations)

@@ -65,7 +65,9 @@ def _visit(model: Packed, states: State, index: Ints) -> Visit:
     defaulted, injected, profile = np.array(states.defaulted), states.injected, states.problem.alpha_profile
     thresholds, losses, slopes = np.empty((count, size)), np.empty(count), np.empty(count)
     in_parallel(
-        lambda rows: _fill_step(model, profile, defaulted[rows], injected[rows], thresholds[rows], losses[rows], slopes[rows]),
+        lambda rows: _fill_step(
+            model, profile, defaulted[rows], injected[rows], thresholds[rows], losses[rows], slopes[rows]
+        ),
         slices(count, 1 + _ENTRIES_PER_TASK // size),
     )
     return Visit(states, index, thresholds, losses, slopes)
@@ -82,7 +84,13 @@ def _after_defaults(visit: Visit, latents: Floats) -> tuple[State, Ints]:
 
 @kernel
 def _fill_step(
-    model: Packed, profile: Floats, defaulted: Flags, injected: Floats, thresholds: Floats, losses: Floats, slopes: Floats
+    model: Packed,
+    profile: Floats,
+    defaulted: Flags,
+    injected: Floats,
+    thresholds: Floats,
+    losses: Floats,
+    slopes: Floats,
 ) -> None:
     banks, equity = model.banks, np.empty(defaulted.shape[1])
     for row in range(len(losses)):

@@ -45,12 +45,17 @@ def fill_decisions(
     outlays, losses = np.empty(codes.size), np.empty(codes.size)
     for row in range(len(chosen)):
         gone, spent = defaulted[row], injected[row].sum()
-        risky, stake = equity_and_risky(model, gone, injected[row], equity), model.banks[INVESTMENT] + injected[row]
+        risky, stake = (
+            equity_and_risky(model, gone, injected[row], equity),
+            model.banks[INVESTMENT] + injected[row],
+        )
         count = list_actions(model, risky, spent, codes, outlays)
         most_banks = _BANKS_IN_A_RACE if blocks[row] > 1 else _BANKS_IN_A_SPRINT
         if model.each and count > 1 + model.amounts.size * (most_banks + 1):
             banks, survivors = among_survivors(sketch, gone, equity, stake)
-            count = _shortlist(rescue_gains(sketch, banks, survivors, steps_left), most_banks, codes, outlays, count)
+            count = _shortlist(
+                rescue_gains(sketch, banks, survivors, steps_left), most_banks, codes, outlays, count
+            )
         if count > 1:
             money, racing = np.zeros((count, size)), np.ones(count, np.bool_)
             # With a single block, every second amount goes first, and then the best one's neighbours.
@@ -62,11 +67,27 @@ def fill_decisions(
                 losses[index] = _OUT
             while racing.any():
                 room = model.spending_limit - spent
-                _race(sketch, particles, gone, equity, stake, money, room, steps_left, blocks[row], racing, losses)
+                _race(
+                    sketch,
+                    particles,
+                    gone,
+                    equity,
+                    stake,
+                    money,
+                    room,
+                    steps_left,
+                    blocks[row],
+                    racing,
+                    losses,
+                )
                 best = 1 + losses[1:count].argmin()
                 for index in range(count):
-                    is_neighbour = abs(codes[index] - codes[best]) == size + 1 and index > 0 and losses[index] == _OUT
-                    racing[index] = in_two_heats and is_neighbour and losses[best] < _WORTH_REFINING * losses[0]
+                    is_neighbour = (
+                        abs(codes[index] - codes[best]) == size + 1 and index > 0 and losses[index] == _OUT
+                    )
+                    racing[index] = (
+                        in_two_heats and is_neighbour and losses[best] < _WORTH_REFINING * losses[0]
+                    )
                 in_two_heats = False
         chosen[row] = codes[best_action(losses, codes, outlays, count, size)]
 
@@ -132,10 +153,27 @@ def _race(
             banks, survivors = among_survivors(sketch, gone, equity + money[index], stake + money[index])
             left = min((room - money[index].sum()) / sketch.unit, 1e30)
             for rule in range(rules):
-                prices = default_prices(sketch, banks, survivors, steps_left) if rule else np.zeros(survivors.size, np.float32)
+                prices = (
+                    default_prices(sketch, banks, survivors, steps_left)
+                    if rule
+                    else np.zeros(survivors.size, np.float32)
+                )
                 for block in range(done, blocks):
-                    roll_out(sketch, banks, survivors, prices, left, steps_left, particles, block, swarm, sums[index, rule])
-                losses[index] = min(losses[index], _discounted(sums[index, rule], sketch.discount, steps_left))
+                    roll_out(
+                        sketch,
+                        banks,
+                        survivors,
+                        prices,
+                        left,
+                        steps_left,
+                        particles,
+                        block,
+                        swarm,
+                        sums[index, rule],
+                    )
+                losses[index] = min(
+                    losses[index], _discounted(sums[index, rule], sketch.discount, steps_left)
+                )
         if blocks == most_blocks:
             return
         most_kept = max(2, (racing.sum() + 1) // 2)

@@ -50,7 +50,6 @@ _EXTRA_DEFAULTS = 0.5
 """The raised chances add about this many defaults to a particle."""
 
 
-
 class Particles(NamedTuple):
     factor: Singles
     """(blocks, steps - 1, BLOCK)"""
@@ -79,9 +78,13 @@ def draw_particles(rng: np.random.Generator, loadings: Singles, steps: int, bloc
     weights[:, 1:] = 1 / (1 + np.cumsum(shares * np.expm1(shift * factor - shift**2 / 2), axis=1))
 
     def in_blocks(values: Floats) -> Singles:
-        return np.ascontiguousarray(np.moveaxis(values.reshape(blocks, BLOCK, *values.shape[1:]), 1, -1), np.float32)
+        return np.ascontiguousarray(
+            np.moveaxis(values.reshape(blocks, BLOCK, *values.shape[1:]), 1, -1), np.float32
+        )
 
-    return Particles(in_blocks(factor), in_blocks(weights), in_blocks(points[:, 1 + moves :].reshape(-1, moves, banks)))
+    return Particles(
+        in_blocks(factor), in_blocks(weights), in_blocks(points[:, 1 + moves :].reshape(-1, moves, banks))
+    )
 
 
 @quick
@@ -117,8 +120,16 @@ def roll_out(
         sums[0, step] += loss
         sums[1, step] += weight
         if step < steps - 1:
-            _draw_defaults(banks, survivors, particles.factor[block, step], particles.uniforms[block, step], extra, state, totals)
-            add_hits(swarm.claims, -ONE, state, OWN_EQUITY)
+            _draw_defaults(
+                banks,
+                survivors,
+                particles.factor[block, step],
+                particles.uniforms[block, step],
+                extra,
+                state,
+                totals,
+            )
+            add_hits(swarm.claims, state, OWN_EQUITY)
 
 
 @quick
@@ -137,7 +148,13 @@ def _step_losses(banks: Singles, state: Singles, totals: Singles) -> None:
 
 @quick
 def _draw_defaults(
-    banks: Singles, survivors: Ints, factor: Singles, uniforms: Singles, extra: np.float32, state: Singles, totals: Singles
+    banks: Singles,
+    survivors: Ints,
+    factor: Singles,
+    uniforms: Singles,
+    extra: np.float32,
+    state: Singles,
+    totals: Singles,
 ) -> None:
     if_survives = ONE / (ONE - extra)
     for i in range(survivors.size):
@@ -149,5 +166,3 @@ def _draw_defaults(
             falls = alive if own[p] < raised else ZERO
             state[FALLING, i, p], state[ALIVE, i, p] = falls, alive - falls
             totals[WEIGHT, p] *= falls * chance / raised + (alive - falls) * if_survives + (ONE - alive)
-
-

@@ -39,7 +39,9 @@ class RolloutPolicy(Policy):
         if states.steps_left == 1:
             return myopic_actions(states)[0]
         # Without a budget, what a defaulted bank had received no longer matters.
-        shares = np.array(states.shares) if self.problem.budget is not None else states.shares * ~states.defaulted
+        shares = (
+            np.array(states.shares) if self.problem.budget is not None else states.shares * ~states.defaulted
+        )
         keys = state_hashes(np.array(states.defaulted), shares) + np.uint64(states.step)
         codes = np.array([self._known.get(key, -1) for key in keys.tolist()], dtype=np.int64)
         new = np.flatnonzero(codes < 0)
@@ -55,10 +57,22 @@ class RolloutPolicy(Policy):
     def _think(self, states: State) -> Ints:
         steps_left, defaulted, injected = states.steps_left, np.array(states.defaulted), states.injected
         blocks, work = self._effort((~defaulted).sum(axis=1))
-        particles, codes = self._particles_for(min(steps_left, DEEPEST)), np.empty(len(blocks), dtype=np.int64)
+        particles, codes = (
+            self._particles_for(min(steps_left, DEEPEST)),
+            np.empty(len(blocks), dtype=np.int64),
+        )
 
         def decide(rows: slice) -> None:
-            fill_decisions(self.model, self.sketch, particles, defaulted[rows], injected[rows], steps_left, blocks[rows], codes[rows])
+            fill_decisions(
+                self.model,
+                self.sketch,
+                particles,
+                defaulted[rows],
+                injected[rows],
+                steps_left,
+                blocks[rows],
+                codes[rows],
+            )
 
         edges = [0, *(np.flatnonzero(np.diff(work.cumsum() // _WORK_PER_TASK)) + 1), len(blocks)]
         in_parallel(decide, map(slice, edges, edges[1:]))
@@ -72,7 +86,9 @@ class RolloutPolicy(Policy):
         """
         start = (~self.problem.defaulted).sum()
         defaults = start - np.minimum(survivors, start)
-        sets = np.exp(np.minimum(gammaln(start + 1) - gammaln(defaults + 1) - gammaln(start - defaults + 1), 100))
+        sets = np.exp(
+            np.minimum(gammaln(start + 1) - gammaln(defaults + 1) - gammaln(start - defaults + 1), 100)
+        )
         per_block = np.maximum(survivors * (1 + survivors / 20), 1)
         affordable = np.maximum(_WORK_FOR_EACH_DEFAULT_COUNT / sets, _WORK_IN_ANY_STATE) / per_block
         most = np.where(defaults == 0, _MOST_BLOCKS, _MOST_BLOCKS_AFTER_A_DEFAULT)

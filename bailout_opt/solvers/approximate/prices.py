@@ -24,14 +24,18 @@ from bailout_opt.solvers.approximate.quick import (
 
 
 @quick_inlined
-def _own_loss(banks: Singles, i: int, change: np.float32, money: np.float32, steps: np.float32, price: np.float32) -> np.float32:
+def _own_loss(
+    banks: Singles, i: int, change: np.float32, money: np.float32, steps: np.float32, price: np.float32
+) -> np.float32:
     equity = banks[EQUITY, i] + change + money
     cost = banks[ALPHA, i] * max(banks[DEBT, i] + equity, ZERO) + banks[LGD, i] * (banks[STAKE, i] + money)
     return within(phi(threshold(equity, merton_terms(banks, i))), steps) * (cost + price)
 
 
 @quick
-def _with_rescue(banks: Singles, amounts: Singles, i: int, change: np.float32, steps: np.float32, price: np.float32) -> np.float32:
+def _with_rescue(
+    banks: Singles, amounts: Singles, i: int, change: np.float32, steps: np.float32, price: np.float32
+) -> np.float32:
     loss = _own_loss(banks, i, change, ZERO, steps, price)
     if ZERO < banks[EQUITY, i] + change < banks[SAFE_EQUITY, i]:
         for amount in amounts:
@@ -68,5 +72,8 @@ def rescue_gains(sketch: Sketch, banks: Singles, survivors: Ints, steps_left: in
         waiting = _own_loss(banks, position, ZERO, ZERO, steps, price)
         gains[j] = -np.float32(1e30)
         for amount in sketch.amounts:
-            gains[j] = max(gains[j], waiting - _own_loss(banks, position, ZERO, amount * banks[ASSETS, position], steps, price))
+            gains[j] = max(
+                gains[j],
+                waiting - _own_loss(banks, position, ZERO, amount * banks[ASSETS, position], steps, price),
+            )
     return gains

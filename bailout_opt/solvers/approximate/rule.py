@@ -34,7 +34,7 @@ from bailout_opt.solvers.approximate.swarm import (
     BEST_TARGET,
     BLOCK,
     COST,
-    EXPECTED_HIT,
+    EXPECTED_EQUITY,
     FALLING,
     GAIN,
     NOW,
@@ -51,7 +51,9 @@ _EVERY_BANK = np.float32(-1)
 
 
 @quick
-def follow_rule(sketch: Sketch, banks: Singles, prices: Singles, steps_left: np.float32, swarm: Swarm) -> None:
+def follow_rule(
+    sketch: Sketch, banks: Singles, prices: Singles, steps_left: np.float32, swarm: Swarm
+) -> None:
     state, totals, joint, amounts = swarm.banks, swarm.totals, swarm.joint, sketch.amounts
     later = steps_left - ONE
     if later > ZERO:
@@ -86,7 +88,9 @@ def _chance_of_default(now: np.float32, after_hit: np.float32, later: np.float32
 
 
 @quick_inlined
-def _prepare_bank(banks: Singles, i: int, price: np.float32, later: np.float32, state: Singles, totals: Singles) -> bool:
+def _prepare_bank(
+    banks: Singles, i: int, price: np.float32, later: np.float32, state: Singles, totals: Singles
+) -> bool:
     """Mark where the bank is risky, and if it is anywhere, work out its loss without an injection."""
     terms, debt, alpha, lgd = merton_terms(banks, i), banks[DEBT, i], banks[ALPHA, i], banks[LGD, i]
     safe, floor, receivers = banks[SAFE_EQUITY, i], banks[FLOOR_THRESHOLD, i], ZERO
@@ -98,14 +102,18 @@ def _prepare_bank(banks: Singles, i: int, price: np.float32, later: np.float32, 
         for p in range(BLOCK):
             equity = state[OWN_EQUITY, i, p]
             totals[NOW, p] = now = merton_threshold(equity, terms)
-            totals[AFTER_HIT, p] = after_hit = merton_threshold(equity - state[EXPECTED_HIT, i, p], terms)
+            totals[AFTER_HIT, p] = after_hit = merton_threshold(
+                state[EXPECTED_EQUITY, i, p] if later > ZERO else equity, terms
+            )
             totals[COST, p] = cost = alpha * (debt + equity) + lgd * state[OWN_STAKE, i, p] + price
             totals[WAITING, p] = cost * _chance_of_default(max(now, floor), max(after_hit, floor), later)
     return receivers > ZERO
 
 
 @quick_inlined
-def _offer_amounts(sketch: Sketch, banks: Singles, i: int, later: np.float32, state: Singles, totals: Singles, joint: Singles) -> None:
+def _offer_amounts(
+    sketch: Sketch, banks: Singles, i: int, later: np.float32, state: Singles, totals: Singles, joint: Singles
+) -> None:
     floor, position = banks[FLOOR_THRESHOLD, i], np.float32(i)
     for amount in range(sketch.amounts.size):
         share = sketch.amounts[amount]
@@ -124,7 +132,9 @@ def _offer_amounts(sketch: Sketch, banks: Singles, i: int, later: np.float32, st
 
 
 @quick_inlined
-def _offer(totals: Singles, p: int, gain: np.float32, outlay: np.float32, share: np.float32, target: np.float32) -> None:
+def _offer(
+    totals: Singles, p: int, gain: np.float32, outlay: np.float32, share: np.float32, target: np.float32
+) -> None:
     best, best_share, best_target = totals[BEST_GAIN, p], totals[BEST_SHARE, p], totals[BEST_TARGET, p]
     better = (gain > best) & (outlay <= totals[ROOM, p])
     totals[BEST_GAIN, p] = gain if better else best
@@ -138,5 +148,8 @@ def _expect_hits(claims: Singles, banks: Singles, later: np.float32, state: Sing
         terms = merton_terms(banks, i)
         for p in range(BLOCK):
             chance = within(phi(threshold(state[OWN_EQUITY, i, p], terms)), later)
-            state[FALLING, i, p], state[EXPECTED_HIT, i, p] = state[ALIVE, i, p] * chance, ZERO
-    add_hits(claims, ONE, state, EXPECTED_HIT)
+            state[FALLING, i, p], state[EXPECTED_EQUITY, i, p] = (
+                state[ALIVE, i, p] * chance,
+                state[OWN_EQUITY, i, p],
+            )
+    add_hits(claims, state, EXPECTED_EQUITY)

@@ -6,16 +6,16 @@ import numpy as np
 
 from bailout_opt.model.arrays import Ints
 from bailout_opt.solvers.approximate.quick import (
-    ZERO,
     Singles,
     Sketch,
     quick,
 )
+from bailout_opt.solvers.lanes import SINGLES, load, spread, store, times_plus
 
-BLOCK = 64
+BLOCK = SINGLES
 
 # The parts of `Swarm.banks`, and of `Swarm.totals`.
-OWN_EQUITY, OWN_STAKE, ALIVE, FALLING, RISKY, EXPECTED_HIT = range(6)
+OWN_EQUITY, OWN_STAKE, ALIVE, FALLING, RISKY, EXPECTED_EQUITY = range(6)
 WEIGHT, ROOM, NOW, AFTER_HIT, COST, WAITING, GAIN, BEST_GAIN, BEST_SHARE, BEST_TARGET = range(10)
 
 
@@ -27,7 +27,7 @@ class Swarm(NamedTuple):
     joint: Singles
     """(gain or outlay, amounts, BLOCK), of an injection into all risky banks."""
     claims: Singles
-    """The exposures among the survivors, row = lender."""
+    """Minus the exposures among the survivors, row = lender."""
 
 
 @quick
@@ -37,24 +37,21 @@ def new_swarm(sketch: Sketch, survivors: Ints) -> Swarm:
     claims = np.empty((size, size), np.float32)
     for j in range(size):
         for i in range(size):
-            claims[i, j] = sketch.hits[survivors[j], survivors[i]]
+            claims[i, j] = -sketch.hits[survivors[j], survivors[i]]
     return Swarm(banks, totals, np.empty((2, sketch.amounts.size, BLOCK), np.float32), claims)
 
 
 @quick
-def add_hits(claims: Singles, sign: np.float32, state: Singles, part: int) -> None:
-    """state[part] += sign * claims @ state[FALLING], four borrowers at a time."""
-    target, falling, size = state[part], state[FALLING], len(claims)
-    for i in range(size):
-        for j in range(0, size - 3, 4):
-            a, b, c, d = sign * claims[i, j], sign * claims[i, j + 1], sign * claims[i, j + 2], sign * claims[i, j + 3]
-            if a + b + c + d != ZERO:
-                for p in range(BLOCK):
-                    target[i, p] += a * falling[j, p] + b * falling[j + 1, p] + c * falling[j + 2, p] + d * falling[j + 3, p]
-        for j in range(size - size % 4, size):
-            a = sign * claims[i, j]
-            if a != ZERO:
-                for p in range(BLOCK):
-                    target[i, p] += a * falling[j, p]
-
-
+def add_hits(claims: Singles, state: Singles, part: int) -> None:
+    """Take the hits of state[FALLING] off state[part], two lenders at a time."""
+    size = len(claims)
+    target, falling = part * size * BLOCK, FALLING * size * BLOCK
+    for first in range(0, size, 2):
+        second = min(first + 1, size - 1)
+        upper, lower = load(state, target + first * BLOCK), load(state, target + second * BLOCK)
+        for j in range(size):
+            falls = load(state, falling + j * BLOCK)
+            upper = times_plus(spread(claims, first * size + j), falls, upper)
+            lower = times_plus(spread(claims, second * size + j), falls, lower)
+        store(state, target + first * BLOCK, upper)
+        store(state, target + second * BLOCK, lower)

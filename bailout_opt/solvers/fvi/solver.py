@@ -11,7 +11,6 @@ the fit's bias.
 import numpy as np
 
 from bailout_opt import progress
-from bailout_opt.errors import MethodError
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
@@ -20,34 +19,26 @@ from bailout_opt.model.state import State
 from bailout_opt.solvers.estimation import one_blas_thread
 from bailout_opt.solvers.fvi.bellman import fill_action_losses, fill_best_actions
 from bailout_opt.solvers.fvi.features import fill_features
+from bailout_opt.solvers.fvi.size import (
+    DRAWS_AT_THE_START,
+    DRAWS_PER_STATE,
+    STATES_WITH_SEVERAL_DEFAULTS,
+    check_fvi_size,
+)
 from bailout_opt.solvers.myopic import myopic_actions
 from bailout_opt.solvers.packed import pack
 from bailout_opt.solvers.sampling import Latents, Stream, generator
 from bailout_opt.solvers.threads import in_parallel, slices
 
-# The paper leaves these sizes open. They trade the stability of the fit against time.
-STATES_WITH_SEVERAL_DEFAULTS = 200
-DRAWS_PER_STATE = 1_000
-DRAWS_AT_THE_START = 200_000
 _PENALTIES = np.logspace(-8, 2, 11)
 _FOLDS = 5
 _LATENTS_AT_ONCE = 4_000_000
-_MOST_WORK = 5e14
 
 
 def solve_by_fvi(problem: Problem, seed: int) -> Solution:
     check_fvi_size(problem)
     policy = FittedPolicy(problem, seed)
     return Solution.of(policy, policy.first_losses, seed=seed, method="fvi", kind="fitted")
-
-
-def check_fvi_size(problem: Problem) -> None:
-    """Raise MethodError when the fit would take hours."""
-    actions = 1 + len(problem.amounts) * (problem.all + problem.each * problem.size / 4)
-    states = problem.size + STATES_WITH_SEVERAL_DEFAULTS + actions
-    projections = sum(steps * (steps + 1) / 2 for steps in range(2, problem.horizon))
-    if states * DRAWS_PER_STATE * actions**2 * projections * problem.size * (problem.size + 100) > _MOST_WORK:
-        raise MethodError("Too large for fitted value iteration, which would take hours. Use --method approximate.")
 
 
 class FittedPolicy(Policy):
@@ -77,7 +68,9 @@ class FittedPolicy(Policy):
     def _best(self, states: State, draws: Floats) -> tuple[Ints, Floats]:
         codes, losses = np.empty(len(states.defaulted), dtype=np.int64), np.empty(len(states.defaulted))
         following = self.coefficients[states.step + 1]
-        fill_best_actions(self.model, np.array(states.defaulted), states.injected, draws, following, codes, losses)
+        fill_best_actions(
+            self.model, np.array(states.defaulted), states.injected, draws, following, codes, losses
+        )
         return codes, losses
 
     def _fit(self, step: int, advance: progress.Advance) -> Floats:
@@ -104,10 +97,14 @@ class FittedPolicy(Policy):
         def losses_on(part: slice) -> Floats:
             rng, count = generator(self.seed, Stream.EXPECTATIONS, 0, part.start), part.stop - part.start
             losses, draws = np.empty(codes.size), self.latents.draw(rng, count)
-            fill_action_losses(self.model, start.defaulted.copy(), start.injected, codes, draws, self.coefficients[1], losses)
+            fill_action_losses(
+                self.model, start.defaulted.copy(), start.injected, codes, draws, self.coefficients[1], losses
+            )
             return losses * count
 
-        parts = slices(DRAWS_AT_THE_START, min(_LATENTS_AT_ONCE // self.problem.size, DRAWS_AT_THE_START // 4))
+        parts = slices(
+            DRAWS_AT_THE_START, min(_LATENTS_AT_ONCE // self.problem.size, DRAWS_AT_THE_START // 4)
+        )
         return np.sum(in_parallel(losses_on, parts), axis=0) / DRAWS_AT_THE_START
 
 
@@ -123,12 +120,17 @@ def representative_portfolio(problem: Problem, step: int, rng: np.random.Generat
     if live.size > 1:
         sizes = np.arange(2, live.size + 1)
         chances = np.exp(-sizes) / np.exp(-sizes).sum()
-        sets += [rng.choice(live, size, replace=False) for size in rng.choice(sizes, STATES_WITH_SEVERAL_DEFAULTS, p=chances)]
+        sets += [
+            rng.choice(live, size, replace=False)
+            for size in rng.choice(sizes, STATES_WITH_SEVERAL_DEFAULTS, p=chances)
+        ]
     acted = start.inject(np.array(start.action_codes))
     forced: Flags = np.tile(problem.defaulted, (len(sets), 1))
     for row, banks in enumerate(sets):
         forced[row, banks] = True
-    return State(problem, step, np.vstack([acted.defaulted, forced]), np.vstack([acted.shares, np.zeros(forced.shape)]))
+    return State(
+        problem, step, np.vstack([acted.defaulted, forced]), np.vstack([acted.shares, np.zeros(forced.shape)])
+    )
 
 
 def _ridge(features: Floats, targets: Floats) -> Floats:

@@ -27,7 +27,9 @@ def sum_over_axes(terms: np.ndarray, extents: Ints, out: np.ndarray) -> None:
 
 
 @kernel
-def choose_last(model: Packed, own: Floats, moves: Ints, extents: Ints, values: Floats, spare: Floats) -> None:
+def choose_last(
+    model: Packed, own: Floats, moves: Ints, extents: Ints, values: Floats, spare: Floats
+) -> None:
     """In the last step the loss is a sum of the banks' `own` losses, so it needs no table."""
     values[0], spare[0], size = 0.0, 0.0, 1
     for axis in range(extents.size - 1, -1, -1):
@@ -53,7 +55,14 @@ def choose_last(model: Packed, own: Floats, moves: Ints, extents: Ints, values: 
 
 @kernel
 def choose(
-    model: Packed, banks: Ints, moves: Ints, extents: Ints, strides: Ints, losses: Floats, values: Floats, codes: np.ndarray
+    model: Packed,
+    banks: Ints,
+    moves: Ints,
+    extents: Ints,
+    strides: Ints,
+    losses: Floats,
+    values: Floats,
+    codes: np.ndarray,
 ) -> None:
     """`losses` has these `strides`, and room for the levels that the actions lead to.
 
@@ -141,6 +150,10 @@ def _in_order_of_preference(model: Packed, banks: Ints) -> Ints:
                     actions[slot, column] = actions[slot - 1, column]
                 slot -= 1
             outlays[slot] = outlay
-            actions[slot, 0], actions[slot, 1], actions[slot, 2] = 1 + amount * (size + 1) + target, axis, amount
+            actions[slot, 0], actions[slot, 1], actions[slot, 2] = (
+                1 + amount * (size + 1) + target,
+                axis,
+                amount,
+            )
             count += 1
     return actions[:count]

@@ -9,7 +9,7 @@ factor the banks are independent, so the expectation is one contraction for each
 import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
-from bailout_opt.solvers.lattice.lanes import load, spread, store, times, times_plus, total
+from bailout_opt.solvers.lanes import load, spread, store, times, times_plus, total
 from bailout_opt.solvers.lattice.layout import HEAD_AXES, LANES
 from bailout_opt.solvers.threads import inlined, kernel
 
@@ -17,7 +17,9 @@ _CORNERS = 2**HEAD_AXES
 
 
 @kernel
-def gather(offsets: Ints, strides: Ints, block: int, axes: Ints, extents: Ints, table: Floats, out: Floats) -> None:
+def gather(
+    offsets: Ints, strides: Ints, block: int, axes: Ints, extents: Ints, table: Floats, out: Floats
+) -> None:
     """Copy the values of a block's successors from the table into one array, G."""
     last, length = axes[-1], extents[-1]
     levels = np.zeros(axes.size, np.int64)
@@ -47,7 +49,9 @@ def gather(offsets: Ints, strides: Ints, block: int, axes: Ints, extents: Ints, 
 
 
 @kernel
-def contract(extents: Ints, chances: Floats, weights: Floats, gathered: Floats, buffer: Floats, out: Floats) -> None:
+def contract(
+    extents: Ints, chances: Floats, weights: Floats, gathered: Floats, buffer: Floats, out: Floats
+) -> None:
     """Add one vector of nodes' share of the expectation to `out`.
 
     For each choice of levels on the head axes, their corners are combined straight from `gathered`.
@@ -88,19 +92,32 @@ def _chance_index(chances: Floats, axis: int, level: int) -> int:
 def _combine_corners(rows: Ints, factors: Floats, gathered: Floats, size: int, buffer: Floats) -> None:
     # Written out, so that the eight factors stay in registers.
     r0, r1, r2, r3, r4, r5, r6, r7 = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7]
-    f0, f1, f2, f3 = load(factors, 0), load(factors, LANES), load(factors, 2 * LANES), load(factors, 3 * LANES)
+    f0, f1, f2, f3 = (
+        load(factors, 0),
+        load(factors, LANES),
+        load(factors, 2 * LANES),
+        load(factors, 3 * LANES),
+    )
     f4, f5 = load(factors, 4 * LANES), load(factors, 5 * LANES)
     f6, f7 = load(factors, 6 * LANES), load(factors, 7 * LANES)
     for index in range(size):
         value = times_plus(f1, spread(gathered, r1 + index), times(f0, spread(gathered, r0 + index)))
-        value = times_plus(f3, spread(gathered, r3 + index), times_plus(f2, spread(gathered, r2 + index), value))
-        value = times_plus(f5, spread(gathered, r5 + index), times_plus(f4, spread(gathered, r4 + index), value))
-        value = times_plus(f7, spread(gathered, r7 + index), times_plus(f6, spread(gathered, r6 + index), value))
+        value = times_plus(
+            f3, spread(gathered, r3 + index), times_plus(f2, spread(gathered, r2 + index), value)
+        )
+        value = times_plus(
+            f5, spread(gathered, r5 + index), times_plus(f4, spread(gathered, r4 + index), value)
+        )
+        value = times_plus(
+            f7, spread(gathered, r7 + index), times_plus(f6, spread(gathered, r6 + index), value)
+        )
         store(buffer, index * LANES, value)
 
 
 @inlined
-def _contract_tail(extents: Ints, head: int, size: int, chances: Floats, buffer: Floats, out: Floats, start: int) -> None:
+def _contract_tail(
+    extents: Ints, head: int, size: int, chances: Floats, buffer: Floats, out: Floats, start: int
+) -> None:
     done, width = 1, size * LANES
     for axis in range(head, extents.size - 1):
         extent = extents[axis]
@@ -123,4 +140,6 @@ def _contract_tail(extents: Ints, head: int, size: int, chances: Floats, buffer:
         for level in range(extent):
             at = first + level * 2 * LANES
             value = times(load(chances, at), load(buffer, source + level * LANES))
-            out[np.uint64(start + outer * extent + level)] += total(times_plus(load(chances, at + LANES), if_defaults, value))
+            out[np.uint64(start + outer * extent + level)] += total(
+                times_plus(load(chances, at + LANES), if_defaults, value)
+            )

@@ -14,7 +14,7 @@ from bailout_opt.model.copula import Quadrature
 from bailout_opt.solvers.reach import Reach, box_sizes, set_members
 
 LANES = 8
-"""The quadrature nodes that one vector instruction handles."""
+"""The quadrature nodes that one vector instruction handles: `lanes.DOUBLES`, without importing numba."""
 HEAD_AXES = 3
 """The axes that are contracted at once, before the nodes multiply the memory in use."""
 _NODE_TOLERANCE = 1e-7
@@ -94,7 +94,9 @@ class Layout:
         chance = np.minimum(1, reach.start.steps_left * reach.start.pd[live])
         weights = np.concatenate([[1, 1], chance]) / np.maximum(expected.sum(axis=1), 1e-300)
 
-        tolerance = _NODE_TOLERANCE_IF_SMALL if box_sizes(reach.before[-1]).sum() < _SMALL else _NODE_TOLERANCE
+        tolerance = (
+            _NODE_TOLERANCE_IF_SMALL if box_sizes(reach.before[-1]).sum() < _SMALL else _NODE_TOLERANCE
+        )
         enough = -(-fine.nodes.size // LANES) * LANES
         count = LANES
         while count < enough:

@@ -1,0 +1,3 @@
+from bailout_opt.cli import main
+
+main()

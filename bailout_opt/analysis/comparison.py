@@ -1,0 +1,161 @@
+"""Each method against the exact answer."""
+
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from bailout_opt import words
+from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.solving import solve_problem
+from bailout_opt.errors import MethodError, notify
+from bailout_opt.model.solution import Kind, Solution
+from bailout_opt.records import Record, Result
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.scenario.loading import Source
+from bailout_opt.solvers.evaluation import evaluate_policy
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+REGRET_TOLERANCE = 1e-5
+"""The most by which states too unlikely to visit can move a policy's loss, relative to it."""
+
+
+class ComparedAction(Record):
+    action: str
+    expected_loss: float
+    std_error: float | None
+    relative_error: float | None
+    """Against the exact loss. Null without one, or when that is zero."""
+
+
+class ComparedMethod(Record):
+    method: str
+    kind: Kind
+    best_action: str
+    seconds: float
+    first_action_regret: float | None
+    """The exact loss of this method's first action, with optimal play after it, minus the optimum."""
+    policy_regret: float | None
+    """The exact loss of this method's whole policy, minus the optimum."""
+    actions: list[ComparedAction]
+
+    @property
+    def worst_error(self) -> float | None:
+        return max(
+            (row.relative_error for row in self.actions if row.relative_error is not None),
+            key=abs,
+            default=None,
+        )
+
+
+class Comparison(Result):
+    """What each method says, how far that is from exact, and what following it would cost."""
+
+    result: Literal["compare"] = "compare"
+    scenario: str
+    unit: str | None
+    optimum: float | None
+    """The exact optimal loss. Null when the problem is too large."""
+    methods: list[ComparedMethod]
+
+    def summary(self) -> str:
+        if self.optimum is None:
+            return "There is no exact answer at this size, so the methods stand side by side, without errors."
+        sentences = [
+            f"The exact optimum is {words.money(self.optimum, self.unit)}, with {self.methods[0].best_action}."
+        ]
+        for method in self.methods[1:]:
+            if (worst := method.worst_error) is not None:
+                error = (
+                    "agrees with it"
+                    if abs(worst) < 1e-6
+                    else f"is up to {abs(worst):.2%} too {'high' if worst > 0 else 'low'}"
+                )
+                sentences.append(f"{method.method} {error}, and picks {method.best_action}.")
+        return " ".join(sentences)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each method and action."""
+        import pandas as pd
+
+        rows = [{"method": method.method} | dict(row) for method in self.methods for row in method.actions]
+        return pd.DataFrame(rows).set_index(["method", "action"]).astype(float)
+
+
+def compare(
+    scenario: Source,
+    *,
+    methods: Sequence[str] | None = None,
+    policy_regret: bool = True,
+    alpha: float | str | None = None,
+    horizon: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """Solve with `methods` (by default approximate and fvi) and measure each against the exact answer.
+
+    Raises MethodError if there is no exact answer, unless `methods` names others only.
+    """
+    problem = prepare(scenario, alpha, horizon)
+    names = (
+        ["approximate", "fvi"] if not methods else [methods] if isinstance(methods, str) else list(methods)
+    )
+    runs = {name: Options.of(**options | {"method": name}) for name in ["exact", *names]}
+    exact, compared = None, []
+    for name, run in runs.items():
+        started = time.perf_counter()
+        try:
+            solution = solve_problem(problem, run)
+        except MethodError as error:
+            if name != "exact":
+                raise
+            if not methods or "exact" in names:
+                advice = (
+                    "To see the other methods side by side, name them: --method approximate --method fvi."
+                )
+                raise MethodError(f"{error} {advice}") from None
+            continue
+        exact = solution if name == "exact" else exact
+        compared.append(_measured(solution, exact, time.perf_counter() - started, policy_regret))
+    return Comparison(
+        seed=runs["exact"].seed,
+        scenario_hash=problem.scenario_hash,
+        scenario=problem.name,
+        unit=problem.unit,
+        optimum=exact and exact.expected_loss,
+        methods=compared,
+    )
+
+
+def _measured(
+    solution: Solution, exact: Solution | None, seconds: float, with_policy: bool
+) -> ComparedMethod:
+    truth = exact.losses if exact else {}
+    return ComparedMethod(
+        method=solution.method,
+        kind=solution.kind,
+        best_action=solution.best_action,
+        seconds=seconds,
+        first_action_regret=exact and max(truth[solution.best_action] - exact.expected_loss, 0),
+        policy_regret=_policy_regret(solution, exact) if exact and with_policy else None,
+        actions=[
+            ComparedAction(
+                action=row.action,
+                expected_loss=row.expected_loss,
+                std_error=row.std_error,
+                relative_error=row.expected_loss / truth[row.action] - 1 if truth.get(row.action) else None,
+            )
+            for row in solution.actions
+        ],
+    )
+
+
+def _policy_regret(solution: Solution, exact: Solution) -> float | None:
+    if solution.method == "exact":
+        return 0.0
+    try:
+        loss = evaluate_policy(solution.policy, tolerance=REGRET_TOLERANCE).expected_loss
+    except MethodError:
+        notify(f"The policy of {solution.method} reaches too many states to be evaluated exactly.")
+        return None
+    return max(loss - exact.expected_loss, 0)

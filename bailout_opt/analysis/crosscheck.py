@@ -1,0 +1,191 @@
+"""Dynamic programming against the Pyomo programs: values, policy and threshold."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from bailout_opt import words
+from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.solving import solve_problem
+from bailout_opt.analysis.threshold import find_threshold
+from bailout_opt.errors import MethodError, counted
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.solution import Solution
+from bailout_opt.model.state import State
+from bailout_opt.programs.size import tree_size
+from bailout_opt.records import Record, Result
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.scenario.loading import Source
+from bailout_opt.solvers.evaluation import evaluate_policy, successors
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MOST_SEQUENCES = 350_000
+"""About a minute's work."""
+LOSS_TOLERANCE = 1e-6
+THRESHOLD_TOLERANCE = 1e-5
+_SEQUENCES_FOR_A_BLIND_SEARCH = 50_000
+
+
+class CheckedAction(Record):
+    action: str
+    dynamic_programming: float | None
+    program: float | None
+
+
+class Disagreement(Record):
+    about: Literal["loss", "decision", "threshold"]
+    where: str
+    dynamic_programming: str
+    program: str
+
+
+class Crosscheck(Result):
+    """Whether two independent routes reach the same answer."""
+
+    result: Literal["crosscheck"] = "crosscheck"
+    scenario: str
+    agree: bool
+    horizon: int
+    """The horizon that was checked."""
+    scenario_horizon: int
+    tree_size: int
+    actions: list[CheckedAction]
+    largest_difference: float
+    """Between the two losses of an action, relative."""
+    states_checked: int
+    """Every state that the optimal policy reaches. All histories that lead to a state share its decision."""
+    alpha_c: float | None
+    program_alpha_c: float | None
+    disagreements: list[Disagreement]
+
+    def summary(self) -> str:
+        if self.agree:
+            threshold = (
+                "there being no threshold"
+                if self.alpha_c is None
+                else f"alpha_c = {words.figure(self.alpha_c, 6)}"
+            )
+            text = (
+                f"Dynamic programming and the program agree: on the loss of {counted(len(self.actions), 'action')} (to "
+                f"{max(self.largest_difference, 1e-16):.0e}), on the decision in {counted(self.states_checked, 'state')}, and on {threshold}."
+            )
+        else:
+            text = f"Dynamic programming and the program disagree in {counted(len(self.disagreements), 'place')}."
+        if self.horizon < self.scenario_horizon:
+            text += (
+                f" This is at horizon {self.horizon}, the longest that the program can check here, "
+                f"not at the scenario's {self.scenario_horizon}."
+            )
+        return text
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Each action's loss by both routes."""
+        import pandas as pd
+
+        return pd.DataFrame([dict(row) for row in self.actions]).set_index("action")
+
+
+def crosscheck(
+    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Any
+) -> Crosscheck:
+    """Check the longest horizon, up to the scenario's own, whose tree has at most 350,000 decisions."""
+    return crosscheck_problem(prepare(scenario, alpha, horizon), Options.of(**options))
+
+
+def crosscheck_problem(whole: Problem, options: Options) -> Crosscheck:
+    problem, size = _longest_that_fits(whole)
+    exact, milp = (options.model_copy(update={"method": method}) for method in ("exact", "milp"))
+    ours, theirs = solve_problem(problem, exact), solve_problem(problem, milp)
+    actions = [
+        CheckedAction(
+            action=label, dynamic_programming=ours.losses.get(label), program=theirs.losses.get(label)
+        )
+        for label in ours.losses | theirs.losses
+    ]
+    differences = [_difference(row.dynamic_programming, row.program) for row in actions]
+    disagreements = [
+        Disagreement(
+            about="loss",
+            where=row.action,
+            dynamic_programming=_shown(row.dynamic_programming),
+            program=_shown(row.program),
+        )
+        for row, difference in zip(actions, differences, strict=True)
+        if difference > LOSS_TOLERANCE
+    ]
+    decisions = list(_check_decisions(ours, theirs))
+    disagreements += filter(None, decisions)
+
+    our_threshold = find_threshold(problem, exact).alpha_c
+    # On a large tree the program starts its own search at the claimed crossing, and leaves it if it is wrong.
+    hint = our_threshold if size > _SEQUENCES_FOR_A_BLIND_SEARCH else None
+    their_threshold = find_threshold(problem, milp, hint=hint).alpha_c
+    if _difference(our_threshold, their_threshold) > THRESHOLD_TOLERANCE:
+        disagreements.append(
+            Disagreement(
+                about="threshold",
+                where="alpha_c",
+                dynamic_programming=_shown(our_threshold),
+                program=_shown(their_threshold),
+            )
+        )
+    return Crosscheck(
+        seed=options.seed,
+        scenario_hash=whole.scenario_hash,
+        scenario=whole.name,
+        agree=not disagreements,
+        horizon=problem.horizon,
+        scenario_horizon=whole.horizon,
+        tree_size=size,
+        actions=actions,
+        largest_difference=max(differences),
+        states_checked=len(decisions),
+        alpha_c=our_threshold,
+        program_alpha_c=their_threshold,
+        disagreements=disagreements,
+    )
+
+
+def _longest_that_fits(problem: Problem) -> tuple[Problem, int]:
+    for horizon in range(1, problem.horizon + 1):
+        shorter = problem.with_horizon(horizon)
+        try:
+            fitting = shorter, tree_size(shorter, MOST_SEQUENCES)
+        except MethodError:
+            break
+    return fitting
+
+
+def _difference(ours: float | None, theirs: float | None) -> float:
+    if ours == theirs:
+        return 0.0
+    return 1.0 if ours is None or theirs is None else abs(ours - theirs) / max(abs(ours), abs(theirs))
+
+
+def _shown(value: float | None) -> str:
+    return "none" if value is None else f"{value:.10g}"
+
+
+def _check_decisions(ours: Solution, theirs: Solution) -> Iterator[Disagreement | None]:
+    """For each state that the dynamic programme's policy reaches: None, or how the two differ there."""
+    states = State.initial(ours.problem)[None]
+    while True:
+        codes, others = ours.policy.decide(states), theirs.policy.decide(states)
+        for row, (code, other) in enumerate(zip(codes.tolist(), others.tolist(), strict=True)):
+            yield None if code == other else _unless_tied(ours, states[row], code, other)
+        if states.steps_left == 1:
+            return
+        states, _ = successors(states.inject(codes), np.ones(codes.size))
+
+
+def _unless_tied(ours: Solution, state: State, *codes: int) -> Disagreement | None:
+    losses = [evaluate_policy(ours.policy, code, start=state).expected_loss for code in codes]
+    if _difference(*losses) <= LOSS_TOLERANCE:
+        return None
+    first, second = (
+        f"{state.action(code)} (loss {loss:.10g})" for code, loss in zip(codes, losses, strict=True)
+    )
+    return Disagreement(about="decision", where=repr(state), dynamic_programming=first, program=second)

@@ -1,0 +1,118 @@
+"""What `simulate` returns."""
+
+from typing import TYPE_CHECKING, Literal
+
+from bailout_opt import words
+from bailout_opt.errors import counted
+from bailout_opt.records import Record, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MEASURES = {
+    "mean": "Expected loss",
+    "excess": "Above the first policy",
+    "any_default": "Chance of any default",
+    "var_99": "Value at risk, 99%",
+    "es_99": "Expected shortfall, 99%",
+    "var_999": "Value at risk, 99.9%",
+    "es_999": "Expected shortfall, 99.9%",
+    "outlay": "Expected outlay",
+}
+
+
+class Estimate(Record):
+    value: float
+    interval: tuple[float, float]
+    """95%."""
+    std_error: float | None
+    """Null for a quantile, whose interval comes from the tail probabilities."""
+
+
+class BankOutcome(Record):
+    bank: str
+    name: str
+    default_probability: Estimate
+    """Over the whole crisis."""
+    loss_share: Estimate
+
+
+class PolicyOutcome(Record):
+    """Losses are discounted to the start. Outlays are not."""
+
+    policy: str
+    mean: Estimate
+    excess: Estimate
+    """The mean minus that of the first policy, from paired differences."""
+    any_default: Estimate
+    var_99: Estimate
+    es_99: Estimate
+    var_999: Estimate
+    es_999: Estimate
+    outlay: Estimate
+    largest_outlay: float
+    """On any simulated path."""
+    banks: list[BankOutcome]
+    exceedance: list[tuple[float, float]]
+    """Pairs of a loss and the chance of losing at least that much."""
+
+
+class LossDistribution(Result):
+    """How bad it can get under each of several policies, all on the same paths."""
+
+    result: Literal["simulate"] = "simulate"
+    scenario: str
+    unit: str | None
+    method: str | None
+    """The method that solved the policy named `solved`."""
+    kind: Literal["simulated"] = "simulated"
+    paths: int
+    precision: float
+    stopped_by: Literal["precision", "path_limit"]
+    policies: list[PolicyOutcome]
+
+    def summary(self) -> str:
+        first = self.policies[0]
+        ending = (
+            ""
+            if self.stopped_by == "precision"
+            else ", where the path limit ended it short of the precision asked for"
+        )
+        return (
+            f'Under the policy "{first.policy}" taxpayers lose {words.money(first.mean.value, self.unit)} on average, and '
+            f"{words.money(first.es_999.value, self.unit, 3)} in the worst 0.1% of crises. The chance of any default is "
+            f"{first.any_default.value:.1%}. Simulated on {counted(self.paths, 'path')}{ending}."
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each policy and measure, with its 95% interval."""
+        rows = {
+            (outcome.policy, name): getattr(outcome, name) for outcome in self.policies for name in MEASURES
+        }
+        return _frame(rows, ["policy", "measure"])
+
+    def banks_frame(self) -> "pd.DataFrame":
+        """A row for each policy, bank and measure."""
+        rows = {
+            (outcome.policy, bank.bank, name): getattr(bank, name)
+            for outcome in self.policies
+            for bank in outcome.banks
+            for name in ("default_probability", "loss_share")
+        }
+        return _frame(rows, ["policy", "bank", "measure"])
+
+    def _csv_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        frame = pd.concat(
+            [self.to_frame().reset_index(), self.banks_frame().reset_index()], ignore_index=True
+        )
+        frame["name"] = frame["bank"].map({bank.bank: bank.name for bank in self.policies[0].banks})
+        return frame.set_index(["policy", "bank", "name", "measure"])
+
+
+def _frame(rows: dict, names: list[str]) -> "pd.DataFrame":
+    import pandas as pd
+
+    values = [(estimate.value, *estimate.interval) for estimate in rows.values()]
+    return pd.DataFrame(values, pd.MultiIndex.from_tuples(list(rows), names=names), ["value", "low", "high"])

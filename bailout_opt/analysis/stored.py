@@ -1,0 +1,69 @@
+"""Results saved as JSON: their schemas, and reading them back."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from bailout_opt.analysis.comparison import Comparison
+from bailout_opt.analysis.crosscheck import Crosscheck
+from bailout_opt.analysis.distribution_result import LossDistribution
+from bailout_opt.analysis.sweep.result import Sweep
+from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.validation import Validation
+from bailout_opt.errors import InputError, suggestion
+from bailout_opt.limits import MAX_TABLE_BYTES
+from bailout_opt.model.solution import Solution
+from bailout_opt.records import Result
+from bailout_opt.scenario.schema import Scenario
+from bailout_opt.scenario.text import decode, read_bytes
+
+RESULTS: dict[str, type[Result]] = {
+    "validate": Validation,
+    "solve": Solution,
+    "compare": Comparison,
+    "crosscheck": Crosscheck,
+    "threshold": Threshold,
+    "simulate": LossDistribution,
+    "sweep": Sweep,
+}
+SCHEMA_NAMES = ("scenario", *RESULTS)
+
+
+def json_schema(name: str = "scenario") -> str:
+    """The JSON Schema of scenarios, or of what a command prints with `--json`."""
+    if name not in SCHEMA_NAMES:
+        advice = suggestion(name, SCHEMA_NAMES, f"The schemas are {', '.join(SCHEMA_NAMES)}.")
+        raise InputError(f'there is no schema "{name}". {advice}')
+    schema = (
+        Scenario.model_json_schema()
+        if name == "scenario"
+        else RESULTS[name].model_json_schema(mode="serialization")
+    )
+    return (
+        json.dumps(
+            {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, indent=2, sort_keys=True
+        )
+        + "\n"
+    )
+
+
+def read_result(path: str | os.PathLike[str]) -> Any:
+    """A result that was saved with `--json` or `to_json`, or a run from a sweep's store."""
+    text = decode(read_bytes(Path(path), MAX_TABLE_BYTES), Path(path))
+    try:
+        data = json.loads(text)
+        version, model = data["format_version"], RESULTS[data["result"]]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path} is not a result. Save one with --json.") from None
+    if version != 1:
+        raise InputError(
+            f"{path} has format version {version}, and this release reads 1. Upgrade bailout-opt."
+        )
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        faults = [f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors()]
+        raise InputError(faults, str(path)) from None

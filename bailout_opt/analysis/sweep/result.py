@@ -1,0 +1,154 @@
+"""What `sweep` returns."""
+
+from collections import Counter
+from collections.abc import Sequence
+from statistics import median
+from typing import TYPE_CHECKING, Any, Literal
+
+from bailout_opt import words
+from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.errors import counted
+from bailout_opt.model.solution import Solution
+from bailout_opt.records import Record, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Network(Record):
+    """One member of an ensemble. `reconstruct`, `seed` and `density` rebuild it in a scenario file."""
+
+    number: int
+    reconstruct: str
+    seed: int
+    density: float | None = None
+
+
+class SweepPoint(Record):
+    """One combination of the grid's values, on one network."""
+
+    values: dict[str, float]
+    network: Network | None = None
+    solution: Solution | None = None
+    threshold: Threshold | None = None
+    error: str | None = None
+
+
+class Ensemble(Record):
+    """What the networks say together, at one combination of the grid's values."""
+
+    values: dict[str, float]
+    networks: int
+    """Those that were solved."""
+    wins: dict[str, int]
+    worst_regret: dict[str, float]
+    """For each action open on every network: the most by which it loses more than that network's best."""
+    safest_action: str
+    """The action with the least worst regret."""
+    alpha_c_range: tuple[float, float] | None = None
+    alpha_c_median: float | None = None
+    without_threshold: int = 0
+
+    @classmethod
+    def of(cls, points: Sequence[SweepPoint]) -> "Ensemble | None":
+        solutions = [point.solution for point in points if point.solution]
+        if not solutions:
+            return None
+        regrets = {
+            action: max(max(solution.losses[action] - solution.expected_loss for solution in solutions), 0)
+            for action in solutions[0].losses
+            if all(action in solution.losses for solution in solutions)
+        }
+        thresholds = [point.threshold.alpha_c for point in points if point.threshold]
+        found = [alpha for alpha in thresholds if alpha is not None]
+        return cls(
+            values=points[0].values,
+            networks=len(solutions),
+            wins=dict(Counter(solution.best_action for solution in solutions).most_common()),
+            worst_regret=regrets,
+            safest_action=min(regrets, key=regrets.__getitem__),
+            alpha_c_range=(min(found), max(found)) if found else None,
+            alpha_c_median=median(found) if found else None,
+            without_threshold=len(thresholds) - len(found),
+        )
+
+    def summary(self, unit: str | None) -> str:
+        at = words.listed([f"{name} {value:g}" for name, value in self.values.items()])
+        wins = words.listed([f"{action} on {count}" for action, count in self.wins.items()])
+        text = f"Across {counted(self.networks, 'network')}{f' at {at}' if at else ''}, the best action is {wins}. "
+        regret = words.money(self.worst_regret[self.safest_action], unit, 3)
+        text += f"The least worst regret is that of {self.safest_action}: {regret}."
+        if self.alpha_c_range and self.alpha_c_median is not None:
+            low, high, middle = (
+                words.figure(alpha, 3) for alpha in (*self.alpha_c_range, self.alpha_c_median)
+            )
+            text += f" alpha_c runs from {low} to {high}, with a median of {middle}."
+        if self.without_threshold:
+            text += f" There is no threshold on {self.without_threshold} of them."
+        return text
+
+
+class Sweep(Result):
+    """Every run of a sweep, and for an ensemble what they add up to."""
+
+    result: Literal["sweep"] = "sweep"
+    scenario: str
+    unit: str | None
+    task: Literal["solve", "threshold"]
+    points: list[SweepPoint]
+    ensembles: list[Ensemble]
+
+    @property
+    def failures(self) -> list[SweepPoint]:
+        return [point for point in self.points if point.error]
+
+    def summary(self) -> str:
+        sentences = [ensemble.summary(self.unit) for ensemble in self.ensembles]
+        sentences = sentences or [f"The sweep has {counted(len(self.points), 'point')}."]
+        if self.failures:
+            sentences.append(
+                f"{len(self.failures)} of {len(self.points)} failed. The first error: {self.failures[0].error}"
+            )
+        return "\n".join(sentences)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The tidy table: a row for each point and action, or for each point if only thresholds were sought."""
+        rows = []
+        for point in self.points:
+            row: dict[str, Any] = dict(point.values)
+            if network := point.network:
+                row |= {
+                    "network": network.number,
+                    "reconstruct": network.reconstruct,
+                    "network_seed": network.seed,
+                    "density": network.density,
+                }
+            if result := point.solution or point.threshold:
+                row |= {"method": result.method, "kind": result.kind}
+            if found := point.threshold:
+                low, high = found.interval or (None, None)
+                row |= {
+                    "alpha_c": found.alpha_c,
+                    "alpha_c_low": low,
+                    "alpha_c_high": high,
+                    "action_at_alpha_c": found.action,
+                }
+            actions = (
+                [
+                    action.model_dump(exclude={"injections"})
+                    | {"best": action.action == point.solution.best_action}
+                    for action in point.solution.actions
+                ]
+                if point.solution
+                else [{}]
+            )
+            rows += [row | action | {"error": point.error} for action in actions]
+        columns = sorted(
+            dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "error"
+        )
+        return [{name: row.get(name) for name in columns} for row in rows]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows())

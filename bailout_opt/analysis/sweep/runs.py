@@ -1,0 +1,91 @@
+"""One run, and the folder in which finished runs are kept."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from bailout_opt import progress
+from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.solving import solve_problem
+from bailout_opt.analysis.threshold import find_threshold
+from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.errors import BailoutError, InputError, notify
+from bailout_opt.files import write_whole
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.solution import Solution
+from bailout_opt.version import __version__
+
+RESULT_TYPES: dict[str, type[Solution] | type[Threshold]] = {"solve": Solution, "threshold": Threshold}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A result as JSON, or why there is none."""
+
+    text: str | None = None
+    error: str | None = None
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that a worker needs. The problem is arrays, so no file travels with it."""
+
+    task: Literal["solve", "threshold"]
+    problem: Problem
+    options: Options
+    version: str = __version__
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of everything that decides the result."""
+        options = self.options.model_dump(exclude={"memory_limit", "time_limit"})
+        parts = [self.problem.scenario_hash, self.task, options, self.version]
+        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
+def execute(run: Run) -> Outcome:
+    """Never raises, so that one failed run does not end the others."""
+    if run.version != __version__:
+        return Outcome(
+            error=f"a worker has bailout-opt {__version__}, not {run.version}. Install the same everywhere."
+        )
+    try:
+        with progress.reported_to(None):
+            result = (solve_problem if run.task == "solve" else find_threshold)(run.problem, run.options)
+        return Outcome(text=result.to_json())
+    except Exception as error:
+        return Outcome(
+            error=str(error) if isinstance(error, BailoutError) else f"{type(error).__name__}: {error}"
+        )
+
+
+class Store:
+    """A file for each finished run, named by its key. Failures are not kept, so they are tried again."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"cannot keep runs in {folder}: {error.strerror}. Choose another --store."
+            ) from None
+
+    def get(self, run: Run) -> Outcome | None:
+        path = self.folder / f"{run.key}.json"
+        if not path.exists():
+            return None
+        try:
+            text = path.read_text(encoding="utf-8")
+            RESULT_TYPES[run.task].model_validate_json(text)
+        except (OSError, ValueError):
+            notify(f"{path} cannot be read, so that run is done again.")
+            return None
+        return Outcome(text=text)
+
+    def put(self, run: Run, outcome: Outcome) -> None:
+        if outcome.text is not None:
+            write_whole(self.folder / f"{run.key}.json", outcome.text)

@@ -1,0 +1,105 @@
+"""What `threshold` returns."""
+
+from typing import TYPE_CHECKING, Literal
+
+from bailout_opt import words
+from bailout_opt.model.solution import Kind
+from bailout_opt.records import Record, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class ScanPoint(Record):
+    alpha: float
+    best_action: str
+    convenience: float
+    convenience_std_error: float | None
+    expected_loss: dict[str, float]
+
+
+class Crossing(Record):
+    alpha: float
+    pays_above: bool
+    """Whether intervening starts to pay here, or stops."""
+
+
+class BestRange(Record):
+    """The first and last alpha of the grid in a run of points at which one action is best."""
+
+    action: str
+    low: float
+    high: float
+
+
+class Scan(Record):
+    points: list[ScanPoint]
+    crossings: list[Crossing]
+    ranges: list[BestRange]
+
+
+class Threshold(Result):
+    """alpha_c: the least cost of default from which intervening now pays."""
+
+    result: Literal["threshold"] = "threshold"
+    scenario: str
+    unit: str | None
+    horizon: int
+    method: str
+    method_reason: str | None = None
+    kind: Kind
+    alpha_c: float | None
+    interval: tuple[float, float] | None = None
+    """95%, for simulated results. It covers the sampling error, not the policy's distance from the optimum."""
+    action: str | None
+    """The best action just above alpha_c."""
+    reason: str | None = None
+    """Why there is no threshold, or why it is zero."""
+    solves: int
+    paths: int | None = None
+    stopped_by: Literal["precision", "path_limit"] | None = None
+    scan: Scan | None = None
+
+    def summary(self) -> str:
+        if self.alpha_c is None:
+            text = f"There is no threshold: {self.reason}."
+        elif self.alpha_c == 0:
+            text = f"The threshold is 0: {self.reason}. The best action there is {self.action}."
+        else:
+            value = words.figure(self.alpha_c, 6 if self.kind == "exact" else 3)
+            if self.interval:
+                value += " (95% interval {} to {})".format(*(words.figure(end, 3) for end in self.interval))
+            text = (
+                f"Intervening pays from alpha_c = {value}, that is, once a default costs taxpayers "
+                f"{words.figure(100 * self.alpha_c, 3)}% of the bank's assets. There {self.action} takes over from waiting."
+            )
+        if self.kind == "fitted":
+            text += " This rests on fitted estimates, whose bias is unknown."
+        if self.stopped_by == "path_limit":
+            text += " The path limit ended the simulation, short of the precision asked for."
+        return f"{text} {self._scan_summary()}".strip()
+
+    def _scan_summary(self) -> str:
+        if self.scan is None or not self.scan.points:
+            return ""
+        grid = f"{len(self.scan.points)} alphas from {words.figure(self.scan.points[0].alpha)} to {words.figure(self.scan.points[-1].alpha)}"
+        later = [crossing for crossing in self.scan.crossings if crossing.alpha != self.alpha_c]
+        if not later:
+            return f"A scan of {grid} found no other crossing."
+        changes = [
+            f"{'pays again' if c.pays_above else 'stops paying'} at {words.figure(c.alpha)}" for c in later
+        ]
+        return f"Convenience changes sign more than once: in a scan of {grid}, intervening {words.listed(changes)}."
+
+    def to_frame(self) -> "pd.DataFrame":
+        """With a scan, each action's loss at each alpha. Without, the threshold in one row."""
+        import pandas as pd
+
+        if self.scan and self.scan.points:
+            rows = [
+                point.model_dump(exclude={"expected_loss"}) | point.expected_loss
+                for point in self.scan.points
+            ]
+            return pd.DataFrame(rows).set_index("alpha")
+        low, high = self.interval or (None, None)
+        return pd.DataFrame([{"alpha_c": self.alpha_c, "low": low, "high": high, "action": self.action}])

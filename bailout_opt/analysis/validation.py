@@ -1,0 +1,130 @@
+"""Is this scenario right, how large is it, and which methods can solve it?"""
+
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from bailout_opt import words
+from bailout_opt.analysis.solving import choose_method
+from bailout_opt.errors import MethodError, Notice, counted
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.state import State
+from bailout_opt.programs.size import tree_size
+from bailout_opt.records import Record, Result
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.scenario.compiler import filled_banks
+from bailout_opt.scenario.loading import Source, load
+from bailout_opt.solvers.fvi.size import check_fvi_size
+from bailout_opt.solvers.sizing import Plan, plan_exact
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class MethodFit(Record):
+    method: str
+    can_solve: bool
+    detail: str
+    states: float | None = None
+    seconds: float | None = None
+    """Predicted, for two cores, once compiled."""
+    bytes: float | None = None
+
+
+class Validation(Result):
+    """Counts and totals to tick against the source, and the methods that can solve the scenario."""
+
+    result: Literal["validate"] = "validate"
+    scenario: str
+    unit: str | None
+    banks: int
+    links: int
+    totals: dict[str, float]
+    """Sums of the banks' figures as given, before any stress, and of the exposures."""
+    risky: list[str]
+    defaulted: list[str]
+    horizon: int
+    first_actions: int
+    auto: str
+    """The method that `auto` picks."""
+    methods: list[MethodFit]
+    notices: list[str]
+
+    def summary(self) -> str:
+        totals = ", ".join(f"{name} {words.figure(total, 10)}" for name, total in self.totals.items())
+        lines = [
+            f"{self.scenario}: {counted(self.banks, 'bank')}, {counted(self.links, 'link')}, "
+            f"{counted(self.horizon, 'step')}, {counted(self.first_actions, 'first action')}",
+            f"totals{f' in {self.unit}' if self.unit else ''}: {totals}",
+            f"risky at the start: {words.listed(self.risky, 12) or 'no bank'}",
+            *([f"already defaulted: {words.listed(self.defaulted, 12)}"] if self.defaulted else []),
+            *(
+                f"{fit.method + ':':<13}{'yes' if fit.can_solve else 'no'}. {fit.detail}"
+                for fit in self.methods
+            ),
+            f"{'auto:':<13}{self.auto}",
+        ]
+        return "\n  ".join(lines)
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame([dict(fit) for fit in self.methods]).set_index("method")
+
+
+def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None) -> Validation:
+    """Load a scenario and size it up. Raises InputError if it is wrong; likely slips are in `notices`."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", Notice)
+        loaded = load(scenario)
+    problem, banks = prepare(loaded, alpha, horizon), filled_banks(loaded)
+    start = State.initial(problem)
+    summed = [
+        name
+        for name in ("assets", "equity", "investment", "interbank_assets", "interbank_liabilities")
+        if any(name in bank for bank in banks)
+    ]
+    return Validation(
+        seed=0,
+        scenario_hash=problem.scenario_hash,
+        scenario=problem.name,
+        unit=problem.unit,
+        banks=problem.size,
+        links=int(np.count_nonzero(problem.exposures)),
+        totals={name: sum(bank.get(name, 0) for bank in banks) for name in summed}
+        | {"exposures": problem.exposures.sum()},
+        risky=[problem.ids[bank] for bank in np.flatnonzero(start.risky)],
+        defaulted=[problem.ids[bank] for bank in np.flatnonzero(problem.defaulted)],
+        horizon=problem.horizon,
+        first_actions=len(start.action_codes),
+        auto=choose_method(problem)[0],
+        methods=[
+            _exact_fit(problem),
+            MethodFit(method="approximate", can_solve=True, detail="Simulated, with standard errors."),
+            _fit("fvi", lambda: check_fvi_size(problem), "Fitted estimates, without error bars."),  # type: ignore[func-returns-value]
+            _fit("milp", lambda: tree_size(problem), "A tree of {:,} decisions."),
+        ],
+        notices=[str(item.message) for item in caught if item.category is Notice],
+    )
+
+
+def _fit(method: str, check: Callable[[], object], detail: str) -> MethodFit:
+    try:
+        return MethodFit(method=method, can_solve=True, detail=detail.format(check()))
+    except MethodError as error:
+        return MethodFit(method=method, can_solve=False, detail=str(error).partition(" Use --")[0])
+
+
+def _exact_fit(problem: Problem) -> MethodFit:
+    plans: list[Plan] = []
+
+    def check() -> Plan:
+        plans.append(plan_exact(State.initial(problem)))
+        plans[0].check()
+        return plans[0]
+
+    fit = _fit("exact", check, "It takes {}.")
+    sizes = {name: getattr(plan, name) for plan in plans for name in ("states", "seconds", "bytes")}
+    return fit.model_copy(update={name: float(size) for name, size in sizes.items() if np.isfinite(size)})

@@ -1,0 +1,109 @@
+"""The program in the user's hands: to constrain, to write out, or to give to another solver."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bailout_opt.errors import InputError
+from bailout_opt.files import write_whole
+from bailout_opt.model.actions import Action
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.state import State
+from bailout_opt.programs.one_step import OneStepProgram
+from bailout_opt.programs.optimiser import Optimiser
+from bailout_opt.programs.sequence_form import SequenceProgram
+from bailout_opt.programs.size import tree_size
+from bailout_opt.programs.tree import NO_PARENT, build_tree
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One action at one history. `variable` is the Pyomo expression that is 1 if the policy takes it."""
+
+    state: State
+    action: Action
+    variable: Any
+
+
+@dataclass(frozen=True)
+class Optimum:
+    expected_loss: float
+    """Recomputed from the decisions, in the scenario's money."""
+    first_action: Action
+    decisions: list[Decision]
+    """Those that the policy takes, step by step."""
+
+
+class Program:
+    """`model` is a Pyomo ConcreteModel. Its objective times `money_unit` is the expected loss."""
+
+    def __init__(self, problem: Problem) -> None:
+        tree_size(problem)
+        self._start = State.initial(problem)
+        self._form: OneStepProgram | SequenceProgram
+        if problem.horizon == 1:
+            self._form = OneStepProgram(self._start)
+            self.money_unit = float(self._form.money_unit)
+        else:
+            self._form = SequenceProgram(build_tree(self._start[None]))
+            self.money_unit = float(self._form.money_units[0])
+        self.model = self._form.model
+
+    def decisions(self) -> Iterator[Decision]:
+        """Every action at every history, for writing constraints."""
+        return self._decisions(None)
+
+    def solve(self, *, solver: str = "highs", time_limit: float | None = None) -> Optimum:
+        """Solve the model as it stands now, with whatever was added to it."""
+        optimiser = Optimiser(solver, time_limit)
+        if isinstance(self._form, OneStepProgram):
+            code, loss = self._form.solve(optimiser)
+            chosen = [decision for decision in self.decisions() if decision.action.code == code]
+        else:
+            taken = self._form.solve(optimiser)
+            loss, chosen = (
+                float(self._form.total(self._form.tree.loss, taken)[0]),
+                list(self._decisions(taken)),
+            )
+        return Optimum(loss, chosen[0].action, chosen)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write an .lp or .mps file."""
+        suffix = Path(path).suffix.lower()
+        if suffix not in (".lp", ".mps"):
+            raise InputError(f"cannot write {path}: the name must end in .lp or .mps")
+        with tempfile.TemporaryDirectory() as folder:
+            draft = Path(folder, f"program{suffix}")
+            self.model.write(str(draft), io_options={"symbolic_solver_labels": True})
+            write_whole(path, draft.read_bytes())
+
+    def _decisions(self, taken: np.ndarray | None) -> Iterator[Decision]:
+        start, model = self._start, self.model
+        if isinstance(self._form, OneStepProgram):
+            for action in start.actions:
+                amount, bank = divmod(action.code - 1, start.problem.size + 1)
+                if not action.injections:
+                    variable = model.wait
+                elif bank == start.problem.size:
+                    variable = model.jointly[amount]
+                else:  # With a single risky bank, the joint injection is the same action.
+                    variable = model.single[bank, amount] + (
+                        model.jointly[amount] if start.risky.sum() == 1 else 0
+                    )
+                yield Decision(start, action, variable)
+            return
+        tree, states = self._form.tree, {}
+        for sequence in range(tree.code.size) if taken is None else np.flatnonzero(taken).tolist():
+            history = tree.history[sequence]
+            if history not in states:
+                parent = tree.parent[history]
+                before = (
+                    None if parent == NO_PARENT else states[tree.history[parent]].inject(tree.code[parent])
+                )
+                states[history] = start if before is None else before.advance(tree.defaulted[history])
+            yield Decision(states[history], states[history].action(tree.code[sequence]), model.take[sequence])

@@ -1,0 +1,118 @@
+"""The tree of histories, as arrays.
+
+A history is everything that has happened: the actions taken and the defaults seen. A sequence is a
+history followed by one allowed action. Histories are never merged, even when they lead to one state.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bailout_opt.model.actions import allowed
+from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.copula import default_patterns
+from bailout_opt.model.state import State
+
+NO_PARENT = -1
+_ROWS_AT_ONCE = 2_048
+
+
+@dataclass(frozen=True)
+class Tree:
+    """One tree for each root. Histories and sequences are numbered step by step, the roots first."""
+
+    parent: Ints
+    """For each history, the sequence that leads to it."""
+    defaulted: Flags
+    """For each history, the banks that are gone."""
+    history: Ints
+    """For each sequence, its history. Ascending."""
+    code: Ints
+    """For each sequence, its action."""
+    root: Ints
+    """For each sequence, the tree that it belongs to."""
+    loss: Floats
+    """For each sequence: the chance of its history, times the discounted expected loss of its step."""
+    slope: Floats
+    """The rise of `loss` for each unit of alpha."""
+
+    def first_sequences(self) -> Ints:
+        """Where each history's sequences start, and then the end."""
+        return np.searchsorted(self.history, np.arange(self.parent.size + 1))
+
+
+def build_tree(roots: State, first_actions: Ints | None = None) -> Tree:
+    """With `first_actions`, each root allows only its own."""
+    problem, count = roots.problem, len(roots.defaulted)
+    states, parent, chance, root = roots, np.full(count, NO_PARENT), np.ones(count), np.arange(count)
+    levels, histories, sequences = [], 0, 0
+    for depth in range(roots.steps_left):
+        if depth == 0 and first_actions is not None:
+            history, code = np.arange(count), first_actions
+        else:
+            history, code = _choices(states)
+        acted, weight = states[history].inject(code), chance[history] * problem.discount**depth
+        loss, slope = weight * acted.step_loss, weight * acted.step_loss_slope
+        levels.append((parent, states.defaulted, histories + history, code, root[history], loss, slope))
+        histories, first_sequence, sequences = histories + parent.size, sequences, sequences + code.size
+        if acted.steps_left > 1:
+            source, defaults, outcome = map(
+                np.concatenate, zip(*_outcomes(acted, with_chances=True), strict=True)
+            )
+            states, parent = acted[source].advance(defaults), first_sequence + source
+            chance, root = chance[history][source] * outcome, root[history][source]
+    return Tree(*map(np.concatenate, zip(*levels, strict=True)))
+
+
+def count_sequences(start: State, limit: int) -> int | None:
+    """The size of the tree, or None as soon as it is sure to be over `limit`.
+
+    Histories that reach the same state are counted together, so this costs far less than the tree.
+    """
+    states, copies, total = start[None], np.ones(1), 0.0
+    while True:
+        history, code = _choices(states)
+        total += copies[history].sum()
+        if states.steps_left == 1:
+            return int(total) if total <= limit else None
+        # No injection changes who may or may not default, so the next level's size is known already.
+        branching = 2.0 ** np.minimum(np.isfinite(states.thresholds).sum(axis=1), 100)
+        if total + (states.steps_left - 1) * (copies * branching)[history].sum() > limit:
+            return None
+        acted = states[history].inject(code)
+        source, defaults, _ = map(np.concatenate, zip(*_outcomes(acted, with_chances=False), strict=True))
+        states, copies = _merged(acted[source].advance(defaults), copies[history][source])
+
+
+def _merged(states: State, copies: Floats) -> tuple[State, Floats]:
+    rows = np.ascontiguousarray(np.where(states.defaulted, -1 - states.shares, states.shares))
+    _, first, inverse = np.unique(
+        rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True
+    )
+    return states[first], np.bincount(inverse, weights=copies)
+
+
+def _choices(states: State) -> tuple[Ints, Ints]:
+    """Each pair of a state's position and the code of an action that it allows."""
+    history, code = np.nonzero(allowed(states.problem, states.risky, states.spent))
+    return history, code
+
+
+def _outcomes(states: State, *, with_chances: bool) -> Iterator[tuple[Ints, Flags, Floats]]:
+    """In groups: the position of a state, a pattern of defaults that can follow it, and its chance."""
+    uncertain = np.isfinite(states.thresholds)
+    counts = uncertain.sum(axis=1)
+    for count in np.unique(counts).tolist():
+        group, patterns = np.flatnonzero(counts == count), default_patterns(count)
+        for rows in np.array_split(group, 1 + group.size // _ROWS_AT_ONCE):
+            banks = np.nonzero(uncertain[rows])[1].reshape(rows.size, count)
+            defaults = np.repeat(states.thresholds[rows, None] == np.inf, len(patterns), axis=1)
+            np.put_along_axis(defaults, banks[:, None], patterns[None], axis=2)
+            chances = np.zeros(0)
+            if with_chances:
+                rule = states.problem.quadrature
+                chances = rule.outcome_probabilities(
+                    rule.conditional(states.thresholds[rows[:, None], banks], banks)
+                )
+            yield np.repeat(rows, len(patterns)), defaults.reshape(-1, states.problem.size), chances.ravel()

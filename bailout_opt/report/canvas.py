@@ -1,0 +1,112 @@
+"""What all figures share: colours, plain text, and saving."""
+
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from bailout_opt import words
+from bailout_opt.errors import InputError
+from bailout_opt.files import write_whole
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+INK, GREY = "#222222", "#8A8A8A"
+PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+MARKERS = "os^Dv<"
+_LONGEST_LABEL = 28
+
+
+def plain(text: str) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def short(text: str) -> str:
+    """A label that leaves room for the plot. The end is kept, since it tells actions apart."""
+    return plain(text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}")
+
+
+def money_label(title: str, unit: str | None) -> str:
+    return plain(f"{title} ({unit or 'scenario units'})")
+
+
+def new_axes(width: float = 6.4, height: float = 3.8) -> Axes:
+    """On a figure of its own, which needs no screen and leaves pyplot's state alone."""
+    return Figure(figsize=(width, height), layout="constrained").add_subplot()
+
+
+def prepared(ax: Axes | None, *, grid: Any = "y", height: float = 3.8) -> Axes:
+    ax = ax or new_axes(height=height)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    ax.grid(axis=grid, color="#E6E6E6")
+    return ax
+
+
+def log_axis(ax: Axes, which: str, *, percent: bool = False) -> None:
+    """A logarithmic axis with ordinary numbers on it. Call it after plotting."""
+    (ax.set_xscale if which == "x" else ax.set_yscale)("log")
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = axis.get_view_interval()
+    steps = (
+        (1,)
+        if high / low > 100
+        else (1, 3)
+        if high / low > 15
+        else (1, 2, 5)
+        if high / low > 4
+        else range(1, 10)
+    )
+    axis.set_major_locator(LogLocator(subs=tuple(steps), numticks=6))
+    axis.set_major_formatter(
+        FuncFormatter(lambda x, _: f"{words.figure(100 * x)}%" if percent else words.figure(x))
+    )
+    axis.set_minor_formatter(NullFormatter())
+
+
+def legend(ax: Axes, entries: list[tuple[Any, str]]) -> None:
+    """Above the plot, where it hides nothing."""
+    narrow = ax.get_window_extent().width / ax.figure.dpi < 4
+    longest = max(len(label) for _, label in entries)
+    columns = max(1, min(len(entries), (40 if narrow else 72) // (longest + 7)))
+    # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
+    box = ax.legend(
+        [handle for handle, _ in entries],
+        [""] * len(entries),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+        borderpad=0,
+    )
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.set_text(short(label))
+
+
+def rendered(ax: Axes | Figure, kind: str, salt: str = "bailout") -> bytes:
+    """The same bytes for the same figure. SVG text stays text, so a browser can supply any script."""
+    figure: Any = ax if isinstance(ax, Figure) else ax.figure
+    undated = {"svg": dict.fromkeys(("Date", "Creator", "Format", "Type")), "pdf": {"CreationDate": None}}
+    stream = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": salt}), warnings.catch_warnings():
+        if kind == "svg":
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(stream, format=kind, dpi=150, metadata=undated.get(kind))
+    return stream.getvalue()
+
+
+def save_figure(ax: Axes | Figure, path: str | os.PathLike[str]) -> None:
+    """Write the figure that holds `ax` as PNG, SVG or PDF, whole or not at all."""
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind not in ("png", "svg", "pdf"):
+        raise InputError(f"cannot write {path}: the name must end in .png, .svg or .pdf")
+    write_whole(path, rendered(ax, kind))

@@ -1,0 +1,143 @@
+"""Figures of the decision. Each draws on a matplotlib Axes, or on a new one, and returns it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bailout_opt import words
+from bailout_opt.analysis.sweep.result import Sweep
+from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.errors import InputError
+from bailout_opt.model.normal import Z_95
+from bailout_opt.model.solution import Solution
+from bailout_opt.report.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    MARKERS,
+    PALETTE,
+    legend,
+    log_axis,
+    money_label,
+    prepared,
+    short,
+)
+
+MOST_ACTIONS = 18
+_MOST_CURVES = 4
+
+
+def plot_action_losses(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Each first action's expected loss, with its 95% interval if simulated. Of many, the best and `none`."""
+    ranked = sorted(solution.actions, key=lambda row: (row.action != solution.best_action, row.expected_loss))
+    rows = [row for rank, row in enumerate(ranked) if rank < MOST_ACTIONS - 1 or row.action == "none"]
+    ax = prepared(ax, grid="x", height=1 + 0.24 * len(rows))
+    colours = [BLUE if row is ranked[0] else INK if row.action == "none" else "#BDBDBD" for row in rows]
+    errors = [Z_95 * (row.std_error or 0) for row in rows] if solution.kind == "simulated" else None
+    ax.barh(
+        range(len(rows)),
+        [row.expected_loss for row in rows],
+        0.7,
+        color=colours,
+        xerr=errors,
+        ecolor=PALETTE[1],
+        capsize=3,
+    )
+    ax.set_yticks(range(len(rows)), [short(row.action) for row in rows])
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set_xlabel(money_label("Fitted loss" if solution.kind == "fitted" else "Expected loss", solution.unit))
+    return ax
+
+
+def plot_loss_against_alpha(
+    solutions: Sweep | Sequence[Solution],
+    ax: Axes | None = None,
+    *,
+    threshold: Threshold | None = None,
+    relative: bool = False,
+) -> Axes:
+    """The loss of waiting and of the leading actions, from solutions at several alphas, with alpha_c marked.
+
+    `relative` shows each loss against that of waiting, which makes the crossing easy to see.
+    """
+    solved = sorted(
+        (solution for solution in _solutions(solutions) if solution.alpha > 0), key=lambda s: s.alpha
+    )
+    if not solved:
+        raise InputError("this figure needs solutions at alphas above 0")
+    ax, alphas = prepared(ax), [solution.alpha for solution in solved]
+    leaders = [
+        min(s.actions[1:], key=lambda row: row.expected_loss).action for s in solved if len(s.actions) > 1
+    ]
+    first = [threshold.action] if threshold and threshold.action else []
+    waiting, entries = np.array([solution.losses["none"] for solution in solved]), []
+    for index, action in enumerate(["none", *list(dict.fromkeys(first + leaders[::-1]))[:_MOST_CURVES]]):
+        losses = np.array([solution.losses[action] for solution in solved])
+        style = {"color": PALETTE[index - 1], "marker": MARKERS[index - 1]} if index else {"color": INK}
+        (line,) = ax.plot(alphas, 100 * (losses / waiting - 1) if relative else losses, markersize=4, **style)  # type: ignore[arg-type]
+        entries.append((line, action))
+    if threshold and threshold.alpha_c:
+        mark = ax.axvline(threshold.alpha_c, color=GREY, linestyle="--")
+        entries.append((mark, f"alpha_c = {words.figure(threshold.alpha_c, 3)}"))
+        if threshold.interval:
+            ax.axvspan(
+                max(threshold.interval[0], alphas[0]),
+                min(threshold.interval[1], alphas[-1]),
+                color=GREY,
+                alpha=0.2,
+                linewidth=0,
+            )
+    log_axis(ax, "x")
+    if not relative:
+        log_axis(ax, "y")
+    ax.set_xlabel("alpha (cost of a default / assets)")
+    ax.set_ylabel("Loss against waiting (%)" if relative else money_label("Expected loss", solved[0].unit))
+    legend(ax, entries)
+    return ax
+
+
+def plot_convenience(solutions: Solution | Sweep | Sequence[Solution], ax: Axes | None = None) -> Axes:
+    """Convenience against the steps left, with a curve for each alpha. Above zero, acting now pays.
+
+    One exact solution holds every shorter horizon. Other methods need a solution for each horizon.
+    """
+    solved = [solution for solution in _solutions(solutions) if solution.convenience is not None]
+    if not solved:
+        raise InputError("there is no Convenience to draw: the scenario allows no injection")
+    curves: dict[float, dict[int, tuple[float, float]]] = {}
+    for solution in solved:
+        curve = curves.setdefault(solution.alpha, {})
+        for horizon, losses in (solution.by_horizon or {}).items():
+            waiting, *acting = losses.values()
+            curve[horizon] = waiting - min(acting), 0.0
+        curve[solution.horizon] = solution.convenience or 0.0, Z_95 * (solution.convenience_std_error or 0)
+    ax, entries = prepared(ax), []
+    ax.axhline(0, color=INK, linewidth=0.8)
+    for index, (alpha, curve) in enumerate(sorted(curves.items())):
+        horizons = sorted(curve)
+        values, errors = np.array([curve[horizon] for horizon in horizons]).T
+        colour, marker = PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]
+        bars = ax.errorbar(
+            horizons,
+            values,
+            errors if errors.any() else None,
+            color=colour,
+            marker=marker,
+            markersize=4,
+            capsize=3,
+        )
+        entries.append((bars, f"alpha {words.figure(alpha)}"))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_xlabel("Steps left")
+    ax.set_ylabel(money_label("Convenience", solved[0].unit))
+    legend(ax, entries)
+    return ax
+
+
+def _solutions(given: Solution | Sweep | Sequence[Solution]) -> list[Solution]:
+    if isinstance(given, Sweep):
+        return [point.solution for point in given.points if point.solution]
+    return [given] if isinstance(given, Solution) else list(given)

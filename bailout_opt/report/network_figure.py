@@ -1,0 +1,141 @@
+"""The network, drawn so that no two labels meet."""
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from bailout_opt import words
+from bailout_opt.model.arrays import Floats
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.state import State
+from bailout_opt.report.canvas import GREY, INK, SKY, VERMILION, legend, new_axes, short
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.scenario.loading import Source
+
+_DENSE_DEGREE = 5
+_MOST_FREELY_PLACED = 12
+_MOST_LABELLED = 60
+
+
+def is_dense(problem: Problem) -> bool:
+    return bool(np.count_nonzero(problem.exposures + problem.exposures.T) > _DENSE_DEGREE * problem.size)
+
+
+def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
+    """The banks, sized by assets, with the risky ones marked. A dense network shows its maximum spanning tree."""
+    problem, ax = prepare(scenario), ax or new_axes(6.4, 5.4)
+    mutual, risky = problem.exposures + problem.exposures.T, State.initial(problem).risky
+    graph = _spanning_tree(mutual) if is_dense(problem) else nx.from_numpy_array(mutual)
+    on_a_ring = problem.size > _MOST_FREELY_PLACED or not nx.is_connected(graph) or problem.size < 4
+    places = _ring(graph) if on_a_ring else _free_places(graph)
+
+    edges = np.array(graph.edges, dtype=int).reshape(-1, 2)
+    weights = mutual[edges[:, 0], edges[:, 1]]
+    ax.add_collection(
+        LineCollection(
+            list(places[edges]),
+            colors=GREY,
+            linewidths=0.4 + 1.6 * weights / weights.max(initial=1e-300),
+            zorder=1,
+        )
+    )
+    areas = min(260, 5_000 / problem.size) * (0.15 + 0.85 * problem.assets / problem.assets.max())
+    kinds = [
+        ("risky", risky, VERMILION, "s"),
+        ("not risky", ~risky & ~problem.defaulted, SKY, "o"),
+        ("defaulted", problem.defaulted, INK, "X"),
+    ]
+    entries = []
+    for label, flags, colour, marker in kinds:
+        if flags.any():
+            ax.scatter(
+                *places[flags].T,
+                s=areas[flags],
+                color=colour,
+                marker=marker,
+                edgecolors="white",
+                linewidths=0.5,
+                zorder=2,
+            )
+            entries.append((Line2D([], [], color=colour, marker=marker, linestyle=""), label))
+    if weights.size:
+        entries.append(
+            (
+                Line2D([], [], color=GREY, linewidth=2),
+                words.money(weights.max(), problem.unit, 3) + " both ways",
+            )
+        )
+    labelled = (
+        np.arange(problem.size)
+        if problem.size <= _MOST_LABELLED
+        else _spaced_out(np.flatnonzero(risky), places)
+    )
+    for bank in labelled:
+        _label(ax, problem.ids[bank], places[bank], radial=on_a_ring and problem.size > _MOST_FREELY_PLACED)
+    reach = 1.15 + 0.045 * min(max(map(len, problem.ids)), 16)
+    ax.set(
+        xlim=(-reach, reach),
+        ylim=(-reach, reach) if on_a_ring else (places[:, 1].min() - 0.2, places[:, 1].max() + 0.3),
+        aspect="equal",
+    )
+    ax.set_axis_off()
+    legend(ax, entries)
+    return ax
+
+
+def _spanning_tree(mutual: Floats) -> nx.Graph:
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    return nx.from_scipy_sparse_array(minimum_spanning_tree(-mutual / mutual.max()))
+
+
+def _ring(graph: nx.Graph) -> Floats:
+    """In depth-first order, in which a tree's edges never cross."""
+    order = np.argsort(list(nx.dfs_preorder_nodes(graph)))
+    angles = 2 * np.pi * order / len(graph)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _free_places(graph: nx.Graph) -> Floats:
+    layout = nx.kamada_kawai_layout(graph, weight=None)
+    places = np.array([layout[bank] for bank in range(len(graph))])
+    places = places @ np.linalg.svd(places)[2].T  # The long way lies across the page.
+    return places / np.abs(places).max()
+
+
+def _spaced_out(banks: np.ndarray, places: Floats) -> np.ndarray:
+    kept: list[int] = []
+    for bank in banks.tolist():
+        if all(np.linalg.norm(places[bank] - places[other]) > 2 * np.pi / _MOST_LABELLED for other in kept):
+            kept.append(bank)
+    return np.array(kept, dtype=int)
+
+
+def _label(ax: Axes, text: str, place: Floats, *, radial: bool) -> None:
+    x, y = place
+    if radial:
+        angle, side = np.degrees(np.arctan2(y, x)) + (180 if x < 0 else 0), "right" if x < 0 else "left"
+        ax.text(
+            1.09 * x,
+            1.09 * y,
+            short(text),
+            rotation=angle,
+            rotation_mode="anchor",
+            ha=side,
+            va="center",
+            fontsize=8,
+        )
+    else:
+        backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
+        ax.annotate(
+            short(text),
+            (x, y),
+            (0, 10),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            fontsize=9,
+            bbox=backing,
+        )

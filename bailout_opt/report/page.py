@@ -1,0 +1,183 @@
+"""The report: one HTML page that needs nothing else."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from bailout_opt import progress, words
+from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.stored import read_result
+from bailout_opt.analysis.sweep.result import Sweep
+from bailout_opt.errors import InputError, MethodError, suggestion
+from bailout_opt.files import check_writable, write_whole
+from bailout_opt.model.actions import percentage
+from bailout_opt.model.solution import Solution
+from bailout_opt.model.state import State
+from bailout_opt.report.canvas import new_axes, rendered
+from bailout_opt.report.sections import Content, Picture, Study
+from bailout_opt.report.tables import Table, in_unit
+from bailout_opt.scenario.changes import prepare, vary
+from bailout_opt.scenario.loading import Source, load
+from bailout_opt.scenario.schema import Reconstruction
+
+SECTIONS = {
+    "actions": "What each action costs",
+    "threshold": "From which cost of default intervening pays",
+    "horizons": "How the length of the crisis matters",
+    "network": "The network",
+    "distribution": "How bad it can get",
+    "drivers": "Which banks drive the loss",
+    "next_moves": "What to do next if a bank defaults",
+    "networks": "How much the unknown network matters",
+    "crosscheck": "The cross-check",
+}
+SLOW_SECTIONS = ("threshold", "horizons", "distribution", "networks", "crosscheck")
+_WIDE, _NARROW = 6.8, 3.7
+
+
+def write_report(
+    scenario: Source,
+    output: str | os.PathLike[str],
+    *,
+    skip: Iterable[str] = (),
+    networks: int = 8,
+    sweep: Sweep | str | os.PathLike[str] | None = None,
+    alpha: float | str | None = None,
+    horizon: int | None = None,
+    **options: Any,
+) -> Solution:
+    """Write the page, and return the solution that it opens with.
+
+    `skip` names slow sections to leave out: threshold, horizons, distribution, networks, crosscheck.
+    `sweep` is an ensemble of this scenario, or its JSON file, to show in place of solving `networks` new ones.
+    """
+    check_writable(Path(output))
+    skipped, loaded = _skipped(skip), load(scenario)
+    problem = prepare(loaded, alpha, horizon)
+    study = Study(vary(loaded, alpha=alpha, horizon=horizon), problem, Options.of(**options), networks, None)
+    if sweep is not None:
+        study.saved_sweep = _matching(sweep if isinstance(sweep, Sweep) else read_result(sweep), study)
+    solution, contents = study.solution, {}
+    with progress.task("Writing the report", len(SECTIONS)) as advance:
+        for name in SECTIONS:
+            try:
+                contents[name] = (
+                    Content(["Left out on request."]) if name in skipped else getattr(study, name)()
+                )
+            except MethodError as error:
+                skipped.add(name)
+                contents[name] = Content([f"Left out. {error}"])
+            advance(1)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("page.html").render(
+        solution=solution,
+        is_reconstructed=isinstance(loaded.exposures, Reconstruction),
+        sections=[(name, title, contents[name]) for name, title in SECTIONS.items()],
+        left_out=[title for name, title in SECTIONS.items() if name in skipped],
+        assumptions=_assumptions(study),
+        banks=_banks(study),
+        svg=_svg,
+        wide=_WIDE,
+        narrow=_NARROW,
+    )
+    write_whole(output, page)
+    return solution
+
+
+def _skipped(names: Iterable[str]) -> set[str]:
+    skipped = {names} if isinstance(names, str) else set(names)
+    for name in sorted(skipped - set(SLOW_SECTIONS)):
+        advice = suggestion(
+            name, SLOW_SECTIONS, f"Those that can be left out are {words.listed(SLOW_SECTIONS)}."
+        )
+        raise InputError(f'there is no slow section "{name}". {advice}')
+    return skipped | ({"drivers"} if "distribution" in skipped else set())
+
+
+def _matching(saved: object, study: Study) -> Sweep:
+    if not isinstance(saved, Sweep) or not saved.ensembles:
+        raise InputError(
+            "the saved sweep has no ensemble of networks. Make one with `bailout sweep --networks N --json`."
+        )
+    if saved.scenario_hash != study.problem.scenario_hash:
+        raise InputError(
+            f'the saved sweep is of another scenario, alpha or horizon ("{saved.scenario}"). Run it again on this one.'
+        )
+    return saved
+
+
+def _svg(picture: Picture, width: float) -> Markup:
+    height = picture.narrow_height if width == _NARROW and picture.narrow_height else picture.height
+    ax = new_axes(width, height)
+    picture.draw(ax)
+    text = rendered(ax, "svg", salt=f"{picture.description}{width}").decode()
+    # Matplotlib has escaped the text. Its group names would repeat from figure to figure.
+    return Markup(re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :]))
+
+
+def _assumptions(study: Study) -> Table:
+    problem, solution, options, scenario = study.problem, study.solution, study.options, study.scenario
+    correlation = [
+        words.figure(float(problem.correlation.flat[0])),
+        "a loading for each bank",
+        "a full matrix",
+    ][problem.correlation.ndim]
+    targets = ["one risky bank"] * problem.each + ["all risky banks"] * problem.all
+    source, stress = scenario.exposures, scenario.stress
+    rows = {
+        "Steps": str(problem.horizon),
+        "Discount for one step": words.figure(problem.discount),
+        "Cost of a default, alpha": f"{words.figure(100 * problem.alpha)}% of assets"
+        + (", on average" if np.ptp(problem.alphas) else ""),
+        "Correlation of defaults": correlation,
+        "Injections": f"{words.listed(list(map(percentage, problem.amounts)), 12)} of assets, into {' or '.join(targets)}"
+        if problem.amounts
+        else "none",
+        "Budget": "none" if problem.budget is None else words.money(problem.budget, problem.unit),
+        "Exposures": f"reconstructed by {source.reconstruct}"
+        if isinstance(source, Reconstruction)
+        else "as given",
+        "Stress": f"{percentage(stress.equity_loss)} of equity lost, {stress.keep} kept"
+        if stress
+        else "none",
+        "Already defaulted": words.listed(scenario.defaulted, 20) or "none",
+        "Method": solution.method + (f", at precision {options.precision:g}" if solution.sampling else ""),
+        "Seed": str(solution.seed),
+        "Version": f"bailout-opt {solution.package_version}",
+        "Scenario hash": solution.scenario_hash,
+    }
+    return Table(
+        "What it takes to repeat this report",
+        ["Assumption", "Value"],
+        [list(row) for row in rows.items()],
+        text_columns=2,
+    )
+
+
+def _banks(study: Study) -> Table:
+    problem, start = study.problem, State.initial(study.problem)
+    rows = [
+        [
+            words.bank(problem.ids[bank], problem.names[bank]),
+            *(words.figure(values[bank]) for values in (start.assets, start.equity, start.stake)),
+            *(f"{words.figure(100 * values[bank], 3)}%" for values in (start.pd, problem.lgd)),
+        ]
+        for bank in np.flatnonzero(~problem.defaulted)
+    ]
+    return Table(
+        in_unit("The banks at the start", problem.unit),
+        ["Bank", "Assets", "Equity", "Stake", "PD", "LGD"],
+        rows,
+    )

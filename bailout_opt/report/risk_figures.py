@@ -1,0 +1,109 @@
+"""Figures of the risk and of the uncertainty. Each draws on a matplotlib Axes, or on a new one, and returns it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bailout_opt.analysis.distribution_result import LossDistribution
+from bailout_opt.analysis.sweep.result import Sweep, SweepPoint
+from bailout_opt.errors import InputError
+from bailout_opt.model.normal import Z_95
+from bailout_opt.report.canvas import (
+    BLUE,
+    INK,
+    MARKERS,
+    PALETTE,
+    VERMILION,
+    legend,
+    log_axis,
+    money_label,
+    prepared,
+    short,
+)
+from bailout_opt.report.tables import MOST_BANKS
+
+_DASHES = ("-", "--", "-.", ":")
+_RECONSTRUCTIONS = {"max_entropy": "maximum entropy", "random": "random", "min_density": "minimum density"}
+
+
+def plot_loss_distribution(distribution: LossDistribution, ax: Axes | None = None) -> Axes:
+    """For each policy, the chance of losing at least so much."""
+    ax, entries = prepared(ax), []
+    for index, policy in enumerate(distribution.policies):
+        if policy.exceedance:
+            losses, chances = np.array(policy.exceedance).T
+            colour, dashes = PALETTE[index % len(PALETTE)], _DASHES[index % len(_DASHES)]
+            (line,) = ax.step(
+                losses, chances, where="pre", color=colour, linestyle=dashes, linewidth=1.4 if index else 2.2
+            )
+            entries.append((line, policy.policy))
+    if entries:
+        log_axis(ax, "x")
+        log_axis(ax, "y", percent=True)
+        legend(ax, entries)
+    ax.set_xlabel(money_label("Taxpayer loss", distribution.unit))
+    ax.set_ylabel("Chance of at least this loss")
+    return ax
+
+
+def plot_loss_shares(distribution: LossDistribution, ax: Axes | None = None) -> Axes:
+    """The banks with the largest shares of the expected loss under the first policy, with 95% intervals."""
+    banks = sorted(distribution.policies[0].banks, key=lambda bank: -bank.loss_share.value)[:MOST_BANKS]
+    ax = prepared(ax, grid="x", height=1 + 0.26 * len(banks))
+    shares, errors = (
+        [100 * bank.loss_share.value for bank in banks],
+        [100 * Z_95 * (bank.loss_share.std_error or 0) for bank in banks],
+    )
+    ax.barh(range(len(banks)), shares, 0.7, color=BLUE, xerr=errors, ecolor=VERMILION, capsize=3)
+    ax.set_yticks(range(len(banks)), [short(bank.name) for bank in banks])
+    ax.set_ylim(len(banks) - 0.4, -0.6)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set_xlabel("Share of the loss (%)")
+    return ax
+
+
+def plot_network_range(sweep: Sweep, ax: Axes | None = None) -> Axes:
+    """alpha_c on each network of an ensemble, or Convenience if the sweep sought no thresholds."""
+    ax, entries = prepared(ax), []
+    points = [point for point in sweep.points if point.network and point.values == sweep.points[0].values]
+    if not points:
+        raise InputError("this sweep has no ensemble of networks. Make one with --networks.")
+    for index, (method, label) in enumerate(_RECONSTRUCTIONS.items()):
+        marks = [
+            mark
+            for point in points
+            if point.network and point.network.reconstruct == method and (mark := _mark(point, sweep.task))
+        ]
+        if marks:
+            numbers, values, lows, highs = np.array(marks).T
+            bars = ax.errorbar(
+                numbers,
+                values,
+                [values - lows, highs - values],
+                fmt=MARKERS[index],
+                color=PALETTE[index],
+                capsize=3,
+            )
+            entries.append((bars, label))
+    ax.axhline(0, color=INK, linewidth=0.8)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.set_xlabel("Network")
+    ax.set_ylabel(
+        "alpha_c (share of assets)" if sweep.task == "threshold" else money_label("Convenience", sweep.unit)
+    )
+    if entries:
+        legend(ax, entries)
+    return ax
+
+
+def _mark(point: SweepPoint, task: str) -> tuple[float, float, float, float] | None:
+    """The network's number, its value, and the ends of that value's interval."""
+    assert point.network is not None
+    if task == "threshold":
+        if point.threshold is None or (alpha_c := point.threshold.alpha_c) is None:
+            return None
+        return point.network.number, alpha_c, *(point.threshold.interval or (alpha_c, alpha_c))
+    if point.solution is None or (value := point.solution.convenience) is None:
+        return None
+    error = Z_95 * (point.solution.convenience_std_error or 0)
+    return point.network.number, value, value - error, value + error
