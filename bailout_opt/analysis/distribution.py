@@ -20,7 +20,6 @@ from bailout_opt.scenario.changes import checked, prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.scenario.values import Share
 from bailout_opt.solvers.estimation import (
-    FEWEST_PATHS,
     batch_size,
     one_blas_thread,
     tuned_proposal,
@@ -32,7 +31,7 @@ from bailout_opt.solvers.walk import walk
 
 # A path's figures. After these come each bank's chance of default, and then each bank's loss.
 _MEAN, _ANY_DEFAULT, _OUTLAY, _DRAWN, _BANKS = range(5)
-_FEWEST_PATHS_FOR_TAILS = 4 * FEWEST_PATHS
+_FEWEST_PATHS_FOR_TAILS = 32_768
 
 
 def simulate(

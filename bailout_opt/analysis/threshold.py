@@ -27,8 +27,9 @@ DEFAULT_GRID = tuple(digit * 10.0**power for power in range(-5, 0) for digit in 
 _KINDS = {"exact": "exact", "milp": "exact", "fvi": "fitted", "approximate": "simulated"}
 _EXACT_OVERSHOOT = 1e-6
 _FITTED_TOLERANCE = 0.005
-_COARSE_TOLERANCE = 0.03
-_ALPHA_PRECISION = 3
+_COARSE_TOLERANCE = 0.05
+_COARSE_PATHS = 4_096
+_ALPHA_PRECISION = 4
 """alpha_c is simulated to this many times the relative precision that is asked of a loss."""
 _CONTENDERS = 3
 _FAR_BEHIND = 1e100
@@ -158,12 +159,10 @@ class _SimulatedFinder(_Finder):
     z = Z_95
 
     def __init__(self, problem: Problem, options: Options, advance: progress.Advance) -> None:
-        from bailout_opt.solvers.estimation import FEWEST_PATHS
-
         super().__init__(problem, options, advance)
         self.search = Search(self.solve, _COARSE_TOLERANCE)
         self.proposal: Proposal | None = None
-        self.paths = min(FEWEST_PATHS, options.max_paths)
+        self.paths = min(_COARSE_PATHS, options.max_paths)
         self.positions: Ints = np.arange(len(self.start.actions))
 
     def find(self, grid: Sequence[float], hint: float | None) -> tuple[float, Probe] | None:
@@ -209,11 +208,11 @@ class _SimulatedFinder(_Finder):
         return self._probe_from(alpha, self._simulation(alpha).run(0, self.paths))
 
     def _simulation(self, alpha: float) -> Any:
-        from bailout_opt.solvers.approximate.policy import RolloutPolicy
+        from bailout_opt.solvers.approximate.solver import improved_policy
         from bailout_opt.solvers.estimation import Simulation
 
         policy, codes = (
-            RolloutPolicy(self.problem.with_alpha(alpha), self.options.seed),
+            improved_policy(self.problem.with_alpha(alpha), self.options.seed),
             np.array(self.start.action_codes),
         )
         simulation = Simulation(policy, self.options.seed, self.proposal, codes[self.positions])

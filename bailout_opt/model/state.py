@@ -76,9 +76,9 @@ class State:
         return self.problem.horizon - self.step
 
     @property
-    def is_initial(self) -> Any:
-        untouched = (self.defaulted == self.problem.defaulted) & (self.shares == 0)
-        return untouched.all(axis=-1) & (self.step == 0)
+    def is_untouched(self) -> Any:
+        """No new default and no injection so far."""
+        return ((self.defaulted == self.problem.defaulted) & (self.shares == 0)).all(axis=-1)
 
     @cached_property
     def injected(self) -> Floats:

@@ -46,7 +46,7 @@ class ProgramPolicy(Policy):
 
     def decide(self, states: State) -> Ints:
         count = len(states.defaulted)
-        if self.first_action is not None and np.all(states.is_initial):
+        if self.first_action is not None and states.step == 0 and np.all(states.is_untouched):
             return np.full(count, self.first_action)
         if states.steps_left == 1 and count == 1:
             return np.array([self._one_step(states[0])])

@@ -17,11 +17,9 @@ from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
-from bailout_opt.solvers.sampling import Paths, Proposal, Stream, generator
+from bailout_opt.solvers.sampling import Proposal, Stream, generator
 from bailout_opt.solvers.walk import walk
 
-FEWEST_PATHS = 8_192
-"""Before this many, a standard error is too rough to stop on."""
 PILOT_PATHS = 2_048
 _ENTRIES_PER_BATCH = 4_000_000
 _RIVALS_PRECISION = 1 / 3
@@ -62,6 +60,11 @@ class Estimates:
         return max(self.relative_error(), rivals / max(self.losses[best], 1e-300) / _RIVALS_PRECISION)
 
 
+def fewest_paths(precision: float) -> int:
+    """Before this many, a standard error is too rough to stop on."""
+    return 8_192 if precision < 0.01 else 4_096
+
+
 def batch_size(banks: int, branches: int, steps: int) -> int:
     """A power of two that keeps the arrays of one batch small."""
     entries = _ENTRIES_PER_BATCH / (banks * max(branches, steps))
@@ -99,10 +102,15 @@ class Simulation:
     """Adds batches of paths to running sums. Batch k has the same paths under any policy."""
 
     def __init__(
-        self, policy: Policy, seed: int, proposal: Proposal | None = None, first_actions: Ints | None = None
+        self,
+        policy: Policy,
+        seed: int,
+        proposal: Proposal | None = None,
+        first_actions: Ints | None = None,
+        first_step: int = 0,
     ) -> None:
         problem = policy.problem
-        self.policy, self.seed = policy, seed
+        self.policy, self.seed, self.first_step = policy, seed, first_step
         self.first_actions = (
             np.array(State.initial(problem).action_codes) if first_actions is None else first_actions
         )
@@ -128,10 +136,9 @@ class Simulation:
         with one_blas_thread(), progress.task("Simulating", 1) as advance:
             shown = 0.0
             while self.paths < max_paths:
-                rng = generator(self.seed, Stream.PATHS, self._batches)
-                self._add(self.proposal.draw(rng, min(self.batch, max_paths - self.paths)))
+                self.add(min(self.batch, max_paths - self.paths))
                 needed = self.paths * (error(self.estimates()) / precision) ** 2 if precision else max_paths
-                if self.paths >= (goal := min(max(needed, FEWEST_PATHS), max_paths)):
+                if self.paths >= (goal := min(max(needed, fewest_paths(precision)), max_paths)):
                     break
                 advance(self.paths / goal - shown)
                 shown = self.paths / goal
@@ -143,7 +150,9 @@ class Simulation:
         losses, slopes = np.maximum(self._calm + means, 0)
         return Estimates(self.paths, losses, slopes, covariance)
 
-    def _add(self, paths: Paths) -> None:
+    def add(self, count: int) -> None:
+        """One more batch. A simulation from a later step has paths of its own."""
+        paths = self.proposal.draw(generator(self.seed, Stream.PATHS, self.first_step, self._batches), count)
         totals = self._totals(with_calm_path(paths.latents))
         self._calm = totals[:, 0]
         excess = (totals[:, 1:] - totals[:, :1]) * paths.weights[:, None]
@@ -155,7 +164,7 @@ class Simulation:
     def _totals(self, latents: Floats) -> Floats:
         """(loss or slope, paths, first actions), discounted and summed over the steps."""
         totals = np.zeros((2, len(latents), self.first_actions.size))
-        for step, visit in enumerate(walk(self.policy, latents, self.first_actions)):
+        for step, visit in enumerate(walk(self.policy, latents, self.first_actions, self.first_step)):
             discount = self.policy.problem.discount**step
             totals[0] += (discount * visit.losses)[visit.index]
             totals[1] += (discount * visit.slopes)[visit.index]

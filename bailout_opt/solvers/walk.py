@@ -5,7 +5,7 @@ policy is asked about each once. States are told apart by a 64-bit hash.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,16 +43,19 @@ class Visit:
     """The rise of that loss for each unit of alpha."""
 
 
-def walk(policy: Policy, latents: Floats, first_actions: Ints | None = None) -> Iterator[Visit]:
+def walk(
+    policy: Policy, latents: Floats, first_actions: Ints | None = None, first_step: int = 0
+) -> Iterator[Visit]:
     """Each step in turn. `latents` is (paths, steps, banks); those of the last step are not needed.
 
-    There is one branch for each of `first_actions` (codes), or else one for the policy's own.
+    There is one branch for each of `first_actions` (codes), or else one for the policy's own. The walk
+    starts in the initial state, as if nothing had happened before `first_step`.
     """
     problem = policy.problem
-    model, start = pack(problem), State.initial(problem)
+    model, start = pack(problem), replace(State.initial(problem), step=first_step)
     states = start.inject(policy.decide(start[None]) if first_actions is None else first_actions)
     index = np.tile(np.arange(len(states.defaulted)), (len(latents), 1))
-    for step in range(problem.horizon):
+    for step in range(start.steps_left):
         visit = _visit(model, states, index)
         yield visit
         if states.steps_left > 1:

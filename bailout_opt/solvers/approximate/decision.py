@@ -4,8 +4,8 @@ import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.solvers.approximate.particles import DEEPEST, Particles, roll_out
-from bailout_opt.solvers.approximate.prices import default_prices, rescue_gains
 from bailout_opt.solvers.approximate.quick import Sketch, among_survivors
+from bailout_opt.solvers.approximate.shortlist import rescue_gains
 from bailout_opt.solvers.approximate.swarm import new_swarm
 from bailout_opt.solvers.packed import (
     INVESTMENT,
@@ -25,7 +25,7 @@ _CLEARLY_WORSE = 0.5
 """After one block, an action that loses this much more than the leader is out."""
 _WORTH_REFINING = 1.05
 _OUT = 1e300
-_BLOCKS_FOR_TWO_RULES = 32
+_MANY_BLOCKS = 32
 
 
 @kernel
@@ -67,7 +67,7 @@ def fill_decisions(
                 losses[index] = _OUT
             while racing.any():
                 room = model.spending_limit - spent
-                _race(
+                race(
                     sketch,
                     particles,
                     gone,
@@ -122,7 +122,7 @@ def _shortlist(gains: np.ndarray, most_banks: int, codes: Ints, outlays: Floats,
 
 
 @kernel
-def _race(
+def race(
     sketch: Sketch,
     particles: Particles,
     gone: Flags,
@@ -137,12 +137,11 @@ def _race(
 ) -> None:
     """Successive halving: each round drops the worse half of the actions and doubles the particles.
 
-    A state that deserves many particles is rolled out under two rules, without and with a price on
-    contagion, and each action gets the better of the two.
+    If the rule injected at the very next step, waiting would look like a mere delay. So with more than
+    one block, waiting is rolled out for each step at which the rule might wake, and gets the best.
     """
     count, steps = len(money), min(steps_left, DEEPEST)
-    rules = 2 if most_blocks >= _BLOCKS_FOR_TWO_RULES else 1
-    sums = np.zeros((count, rules, 2, steps))
+    sums = np.zeros((count, steps + 1, 2, steps))
     swarm = new_swarm(sketch, np.flatnonzero(~gone))
     done, blocks = 0, max(most_blocks >> _ROUNDS, 1)
     while True:
@@ -152,28 +151,19 @@ def _race(
             losses[index] = _OUT
             banks, survivors = among_survivors(sketch, gone, equity + money[index], stake + money[index])
             left = min((room - money[index].sum()) / sketch.unit, 1e30)
-            for rule in range(rules):
-                prices = (
-                    default_prices(sketch, banks, survivors, steps_left)
-                    if rule
-                    else np.zeros(survivors.size, np.float32)
-                )
+            for wake_at in range(1, steps + 1):
+                if most_blocks == 1:
+                    tried = wake_at == 1
+                else:
+                    tried = index == 0 or wake_at == 1 or (wake_at == steps and most_blocks >= _MANY_BLOCKS)
+                if not tried:
+                    continue
+                own = sums[index, wake_at]
                 for block in range(done, blocks):
                     roll_out(
-                        sketch,
-                        banks,
-                        survivors,
-                        prices,
-                        left,
-                        steps_left,
-                        particles,
-                        block,
-                        swarm,
-                        sums[index, rule],
+                        sketch, banks, survivors, wake_at, left, steps_left, particles, block, swarm, own
                     )
-                losses[index] = min(
-                    losses[index], _discounted(sums[index, rule], sketch.discount, steps_left)
-                )
+                losses[index] = min(losses[index], _discounted(own, sketch.discount, steps_left))
         if blocks == most_blocks:
             return
         most_kept = max(2, (racing.sum() + 1) // 2)

@@ -31,6 +31,7 @@ from bailout_opt.solvers.approximate.quick import (
 from bailout_opt.solvers.approximate.rule import follow_rule
 from bailout_opt.solvers.approximate.swarm import (
     ALIVE,
+    AWAKE,
     BLOCK,
     COST,
     FALLING,
@@ -39,7 +40,7 @@ from bailout_opt.solvers.approximate.swarm import (
     ROOM,
     WEIGHT,
     Swarm,
-    add_hits,
+    add_product,
 )
 
 DEEPEST = 8
@@ -92,7 +93,7 @@ def roll_out(
     sketch: Sketch,
     banks: Singles,
     survivors: Ints,
-    prices: Singles,
+    wake_at: int,
     room: float,
     steps_left: int,
     particles: Particles,
@@ -100,18 +101,23 @@ def roll_out(
     swarm: Swarm,
     sums: Floats,
 ) -> None:
-    """Add the block's weighted loss in each step to sums[0], and its weight to sums[1]."""
+    """Add the block's weighted loss in each step to sums[0], and its weight to sums[1].
+
+    The rule sleeps until a further bank defaults, or else until the step `wake_at`.
+    """
     state, totals, steps = swarm.banks, swarm.totals, sums.shape[1]
     for i in range(survivors.size):
         equity, stake = banks[EQUITY, i], banks[STAKE, i]
         for p in range(BLOCK):
             state[OWN_EQUITY, i, p], state[OWN_STAKE, i, p], state[ALIVE, i, p] = equity, stake, ONE
     for p in range(BLOCK):
-        totals[WEIGHT, p], totals[ROOM, p] = ONE, room
+        totals[WEIGHT, p], totals[ROOM, p], totals[AWAKE, p] = ONE, room, ZERO
     extra = np.float32(_EXTRA_DEFAULTS / (survivors.size * (steps - 1) + 2))
     for step in range(steps):
+        for p in range(BLOCK if step == wake_at else 0):
+            totals[AWAKE, p] = ONE
         if step > 0:
-            follow_rule(sketch, banks, prices, np.float32(steps_left - step), swarm)
+            follow_rule(sketch, banks, np.float32(steps_left - step - 1), swarm)
         _step_losses(banks, state, totals)
         loss = weight = ZERO
         for p in range(BLOCK):
@@ -129,7 +135,7 @@ def roll_out(
                 state,
                 totals,
             )
-            add_hits(swarm.claims, state, OWN_EQUITY)
+            add_product(swarm.claims, state, OWN_EQUITY)
 
 
 @quick
@@ -164,5 +170,6 @@ def _draw_defaults(
             chance = phi((state[FALLING, i, p] - loading * factor[p]) * spread)
             raised, alive = chance + extra * (ONE - chance), state[ALIVE, i, p]
             falls = alive if own[p] < raised else ZERO
-            state[FALLING, i, p], state[ALIVE, i, p] = falls, alive - falls
+            state[FALLING, i, p], state[ALIVE, i, p] = -falls, alive - falls
+            totals[AWAKE, p] = max(totals[AWAKE, p], falls)
             totals[WEIGHT, p] *= falls * chance / raised + (alive - falls) * if_survives + (ONE - alive)

@@ -7,9 +7,9 @@ from bailout_opt.model.arrays import Ints
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
-from bailout_opt.solvers.approximate.decision import fill_decisions
+from bailout_opt.solvers.approximate.decision import fill_decisions, race
 from bailout_opt.solvers.approximate.particles import DEEPEST, Particles, draw_particles
-from bailout_opt.solvers.approximate.quick import LOADING, sketch
+from bailout_opt.solvers.approximate.quick import LOADING, Sketch, sketch
 from bailout_opt.solvers.myopic import myopic_actions
 from bailout_opt.solvers.packed import pack
 from bailout_opt.solvers.sampling import Stream, generator
@@ -19,21 +19,25 @@ from bailout_opt.solvers.walk import state_hashes
 _WORK_FOR_EACH_DEFAULT_COUNT = 5_000
 _WORK_IN_ANY_STATE = 60
 _MOST_BLOCKS = 512
-_MOST_BLOCKS_AFTER_A_DEFAULT = 32
+_MOST_BLOCKS_AFTER_A_DEFAULT = 16
+_PRICE_WEIGHTS = (0.0, 0.3, 1.0, 3.0, 10.0)
+_BLOCKS_FOR_THE_PRICE = 32
 _MOST_REMEMBERED = 3_000_000
 _WORK_PER_TASK = 3_000
 
 
 class RolloutPolicy(Policy):
-    """A function of the state and the seed alone. It is not fitted to any path."""
+    """A function of the state and the seed alone."""
 
     def __init__(self, problem: Problem, seed: int) -> None:
         super().__init__(problem)
         self.seed, self.model, self.sketch = seed, pack(problem), sketch(problem)
-        self.first_action: int | None = None
-        """For the initial state, once simulation has found the best one."""
+        self.while_untouched: dict[int, int] = {}
+        """By step, for the state without a default or an injection: the action that simulation found best."""
         self._particles: dict[int, Particles] = {}
         self._known: dict[int, int] = {}
+        if problem.horizon > 2 and problem.exposures.any() and problem.amounts:
+            self.sketch = self._best_tempered()
 
     def decide(self, states: State) -> Ints:
         if states.steps_left == 1:
@@ -50,9 +54,36 @@ class RolloutPolicy(Policy):
         codes[new] = found[inverse]
         if len(self._known) < _MOST_REMEMBERED:
             self._known.update(zip(distinct.tolist(), found.tolist(), strict=True))
-        if states.step == 0 and self.first_action is not None:
-            codes[states.is_initial] = self.first_action
+        if states.step in self.while_untouched:
+            codes[states.is_untouched] = self.while_untouched[states.step]
         return codes
+
+    def _best_tempered(self) -> Sketch:
+        """The sketch with the price of contagion under which the rollouts' rule does best from the start."""
+        start = State.initial(self.problem)
+        particles, gone = self._particles_for(min(start.steps_left, DEEPEST)), start.defaulted.copy()
+        blocks, room = min(len(particles.factor), _BLOCKS_FOR_THE_PRICE), self.problem.spending_limit
+
+        def loss_of_waiting(candidate: Sketch) -> float:
+            nothing, racing, loss = np.zeros((1, gone.size)), np.ones(1, dtype=bool), np.empty(1)
+            # A race of one ends after its first round, which has an eighth of the blocks.
+            race(
+                candidate,
+                particles,
+                gone,
+                start.equity,
+                start.stake,
+                nothing,
+                room,
+                start.steps_left,
+                8 * blocks,
+                racing,
+                loss,
+            )
+            return loss[0]
+
+        candidates = [self.sketch._replace(price_weight=weight) for weight in _PRICE_WEIGHTS]
+        return candidates[np.argmin(in_parallel(loss_of_waiting, candidates))]
 
     def _think(self, states: State) -> Ints:
         steps_left, defaulted, injected = states.steps_left, np.array(states.defaulted), states.injected
@@ -92,7 +123,7 @@ class RolloutPolicy(Policy):
         per_block = np.maximum(survivors * (1 + survivors / 20), 1)
         affordable = np.maximum(_WORK_FOR_EACH_DEFAULT_COUNT / sets, _WORK_IN_ANY_STATE) / per_block
         most = np.where(defaults == 0, _MOST_BLOCKS, _MOST_BLOCKS_AFTER_A_DEFAULT)
-        affordable = np.where(defaults == 0, 10 * affordable, affordable)
+        affordable = np.where(defaults <= 1, 10 * affordable, affordable)
         blocks = np.clip(2 ** np.floor(np.log2(affordable)), 1, most).astype(np.int64)
         return blocks, per_block * blocks
 

@@ -24,7 +24,20 @@ _TAIL = tuple(
 _THIRD, _FIFTH = np.float32(2 / 3), np.float32(2 / 5)
 
 # The rows of a table of banks. The last two describe a state.
-ASSETS, DEBT, PRECISION, OFFSET, FLOOR_THRESHOLD, SAFE_EQUITY, LGD, ALPHA, LOADING, EQUITY, STAKE = range(11)
+(
+    ASSETS,
+    DEBT,
+    PRECISION,
+    OFFSET,
+    FLOOR_THRESHOLD,
+    SAFE_EQUITY,
+    LGD,
+    ALPHA,
+    LOADING,
+    TYPICAL_HIT,
+    EQUITY,
+    STAKE,
+) = range(12)
 
 
 def quick(function: Function) -> Function:
@@ -45,10 +58,12 @@ class Sketch(NamedTuple):
     discount: float
     each: bool
     all: bool
+    price_weight: float = 0.0
 
 
 def sketch(problem: Problem) -> Sketch:
     unit, volatility = float(problem.assets.mean()), problem.volatility
+    claims = problem.exposures / unit
     rows = [
         problem.assets / unit,
         problem.debt / unit,
@@ -59,6 +74,9 @@ def sketch(problem: Problem) -> Sketch:
         problem.lgd,
         problem.alphas,
         _nearest_loadings(problem),
+        np.maximum(
+            (claims**2).sum(axis=1) / np.maximum(claims.sum(axis=1), 1e-30), 1e-3 * problem.equity / unit
+        ),
         *np.zeros((2, problem.size)),
     ]
     # The rule of the rollouts needs only a few of the amounts, and its time grows with each.
@@ -68,9 +86,7 @@ def sketch(problem: Problem) -> Sketch:
         if len(problem.amounts) <= _MOST_AMOUNTS + 1
         else [problem.amounts[pick] for pick in picks]
     )
-    banks, hits, amounts = (
-        np.array(x, np.float32, order="C") for x in (rows, problem.exposures.T / unit, few)
-    )
+    banks, hits, amounts = (np.array(x, np.float32, order="C") for x in (rows, claims.T, few))
     return Sketch(banks, hits, amounts, unit, float(problem.discount), problem.each, problem.all)
 
 

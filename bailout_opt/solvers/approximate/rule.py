@@ -1,7 +1,8 @@
 """The simple rule that rollouts follow.
 
-It looks at one bank at a time. It injects what most lowers that bank's own loss over the steps left,
-allowing for the hits that the bank can expect, and counting a `price` for each default.
+It looks at one bank at a time, and injects what most lowers that bank's loss over the steps left. It
+allows for the hits that the bank can expect, which are smaller if all risky banks are helped together.
+It counts what a default would add to the lenders' losses, times the sketch's `price_weight`.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ from bailout_opt.solvers.approximate.quick import (
     ONE,
     PRECISION,
     SAFE_EQUITY,
+    TYPICAL_HIT,
     ZERO,
     Singles,
     Sketch,
@@ -28,49 +30,67 @@ from bailout_opt.solvers.approximate.quick import (
 )
 from bailout_opt.solvers.approximate.swarm import (
     AFTER_HIT,
+    AFTER_JOINT_HIT,
     ALIVE,
+    AWAKE,
     BEST_GAIN,
     BEST_SHARE,
     BEST_TARGET,
     BLOCK,
     COST,
-    EXPECTED_EQUITY,
+    EQUITY_IF_ALONE,
+    EQUITY_IF_JOINT,
     FALLING,
     GAIN,
     NOW,
     OWN_EQUITY,
     OWN_STAKE,
+    PRICE,
     RISKY,
     ROOM,
     WAITING,
     Swarm,
-    add_hits,
+    add_product,
 )
 
 _EVERY_BANK = np.float32(-1)
 
 
 @quick
-def follow_rule(
-    sketch: Sketch, banks: Singles, prices: Singles, steps_left: np.float32, swarm: Swarm
-) -> None:
-    state, totals, joint, amounts = swarm.banks, swarm.totals, swarm.joint, sketch.amounts
-    later = steps_left - ONE
+def follow_rule(sketch: Sketch, banks: Singles, later: np.float32, swarm: Swarm) -> None:
+    """Choose and make each particle's injection. `later` is the number of steps after this one."""
+    state, totals, joint, amounts, size = (
+        swarm.banks,
+        swarm.totals,
+        swarm.joint,
+        sketch.amounts,
+        banks.shape[1],
+    )
+    for i in range(size):
+        safe = banks[SAFE_EQUITY, i]
+        for p in range(BLOCK):
+            equity, alive = state[OWN_EQUITY, i, p], state[ALIVE, i, p] * totals[AWAKE, p]
+            state[RISKY, i, p] = alive if (equity > ZERO) & (equity < safe) else ZERO
+            state[PRICE, i, p] = ZERO
     if later > ZERO:
-        _expect_hits(swarm.claims, banks, later, state)
+        _expect_hits(banks, ZERO, later, swarm, EQUITY_IF_ALONE)
+        if sketch.all:
+            _expect_hits(banks, amounts[-1], later, swarm, EQUITY_IF_JOINT)
+        if sketch.price_weight > ZERO:
+            _price_defaults(banks, np.float32(sketch.price_weight), later, swarm)
     for p in range(BLOCK):
         totals[BEST_GAIN, p], totals[BEST_SHARE, p], totals[BEST_TARGET, p] = ZERO, ZERO, _EVERY_BANK
     for amount in range(amounts.size):
         for p in range(BLOCK):
             joint[0, amount, p] = joint[1, amount, p] = ZERO
-    for i in range(prices.size):
-        if _prepare_bank(banks, i, prices[i] * later / steps_left, later, state, totals):
+    for i in range(size):
+        if _prepare_bank(banks, i, later, state, totals):
             _offer_amounts(sketch, banks, i, later, state, totals, joint)
     for amount in range(amounts.size if sketch.all else 0):
         share = amounts[amount]
         for p in range(BLOCK):
             _offer(totals, p, joint[0, amount, p], joint[1, amount, p], share, _EVERY_BANK)
-    for i in range(prices.size):
+    for i in range(size):
         assets, position = banks[ASSETS, i], np.float32(i)
         for p in range(BLOCK):
             target, money = totals[BEST_TARGET, p], state[RISKY, i, p] * totals[BEST_SHARE, p] * assets
@@ -78,6 +98,44 @@ def follow_rule(
             state[OWN_EQUITY, i, p] += money
             state[OWN_STAKE, i, p] += money
             totals[ROOM, p] -= money
+
+
+@quick
+def _expect_hits(banks: Singles, share: np.float32, later: np.float32, swarm: Swarm, part: int) -> None:
+    """Into `part`: each bank's equity less the hits that it can expect if all risky banks get `share`."""
+    state = swarm.banks
+    for i in range(banks.shape[1]):
+        terms, money = merton_terms(banks, i), share * banks[ASSETS, i]
+        for p in range(BLOCK):
+            pd = phi(threshold(state[OWN_EQUITY, i, p] + state[RISKY, i, p] * money, terms))
+            state[FALLING, i, p] = -state[ALIVE, i, p] * within(pd, later)
+        own, expected = state[OWN_EQUITY, i], state[part, i]
+        for p in range(BLOCK):
+            expected[p] = own[p]
+    add_product(swarm.claims, state, part)
+
+
+@quick
+def _price_defaults(banks: Singles, weight: np.float32, later: np.float32, swarm: Swarm) -> None:
+    """A lender's loss is convex in its hits, so its slope is taken over a hit of typical size."""
+    state = swarm.banks
+    for i in range(banks.shape[1]):
+        terms, hit, debt, alpha, lgd = (
+            merton_terms(banks, i),
+            banks[TYPICAL_HIT, i],
+            banks[DEBT, i],
+            banks[ALPHA, i],
+            banks[LGD, i],
+        )
+        steps, scale = max(later - ONE, ONE), weight * later / (later + ONE) / hit
+        for p in range(BLOCK):
+            equity = state[OWN_EQUITY, i, p]
+            rise = within(phi(threshold(equity - hit, terms)), steps) - within(
+                phi(threshold(equity, terms)), steps
+            )
+            cost = alpha * debt + lgd * state[OWN_STAKE, i, p]
+            state[FALLING, i, p] = state[ALIVE, i, p] * rise * cost * scale
+    add_product(swarm.debts, state, PRICE)
 
 
 @quick_inlined
@@ -88,24 +146,21 @@ def _chance_of_default(now: np.float32, after_hit: np.float32, later: np.float32
 
 
 @quick_inlined
-def _prepare_bank(
-    banks: Singles, i: int, price: np.float32, later: np.float32, state: Singles, totals: Singles
-) -> bool:
-    """Mark where the bank is risky, and if it is anywhere, work out its loss without an injection."""
+def _prepare_bank(banks: Singles, i: int, later: np.float32, state: Singles, totals: Singles) -> bool:
+    """If the bank is risky in any particle, work out its loss without an injection."""
     terms, debt, alpha, lgd = merton_terms(banks, i), banks[DEBT, i], banks[ALPHA, i], banks[LGD, i]
-    safe, floor, receivers = banks[SAFE_EQUITY, i], banks[FLOOR_THRESHOLD, i], ZERO
+    floor, receivers = banks[FLOOR_THRESHOLD, i], ZERO
     for p in range(BLOCK):
-        equity, alive = state[OWN_EQUITY, i, p], state[ALIVE, i, p]
-        state[RISKY, i, p] = risky = alive if (equity > ZERO) & (equity < safe) else ZERO
-        receivers += risky
+        receivers += state[RISKY, i, p]
     if receivers > ZERO:
         for p in range(BLOCK):
             equity = state[OWN_EQUITY, i, p]
             totals[NOW, p] = now = merton_threshold(equity, terms)
-            totals[AFTER_HIT, p] = after_hit = merton_threshold(
-                state[EXPECTED_EQUITY, i, p] if later > ZERO else equity, terms
+            totals[AFTER_HIT, p] = after_hit = merton_threshold(state[EQUITY_IF_ALONE, i, p], terms)
+            totals[AFTER_JOINT_HIT, p] = merton_threshold(state[EQUITY_IF_JOINT, i, p], terms)
+            totals[COST, p] = cost = (
+                alpha * (debt + equity) + lgd * state[OWN_STAKE, i, p] + state[PRICE, i, p]
             )
-            totals[COST, p] = cost = alpha * (debt + equity) + lgd * state[OWN_STAKE, i, p] + price
             totals[WAITING, p] = cost * _chance_of_default(max(now, floor), max(after_hit, floor), later)
     return receivers > ZERO
 
@@ -119,16 +174,35 @@ def _offer_amounts(
         share = sketch.amounts[amount]
         money = share * banks[ASSETS, i]
         # An injection multiplies assets by about 1 + share, whatever the equity is.
-        relief, added = np.log1p(share) * banks[PRECISION, i], (banks[ALPHA, i] + banks[LGD, i]) * money
-        for p in range(BLOCK):
-            now, after_hit = max(totals[NOW, p] - relief, floor), max(totals[AFTER_HIT, p] - relief, floor)
-            loss = (totals[COST, p] + added) * _chance_of_default(now, after_hit, later)
-            totals[GAIN, p] = state[RISKY, i, p] * (totals[WAITING, p] - loss)
-        for p in range(BLOCK if sketch.all else 0):
-            joint[0, amount, p] += totals[GAIN, p]
-            joint[1, amount, p] += state[RISKY, i, p] * money
-        for p in range(BLOCK if sketch.each else 0):
-            _offer(totals, p, totals[GAIN, p], money, share, position)
+        relief = share / (ONE + share / (ONE + ONE)) * banks[PRECISION, i]
+        added = (banks[ALPHA, i] + banks[LGD, i]) * money
+        if sketch.all:
+            for p in range(BLOCK):
+                totals[GAIN, p] = _gain(totals, p, totals[AFTER_JOINT_HIT, p], relief, floor, added, later)
+            for p in range(BLOCK):
+                joint[0, amount, p] += state[RISKY, i, p] * totals[GAIN, p]
+                joint[1, amount, p] += state[RISKY, i, p] * money
+        if sketch.each:
+            for p in range(BLOCK):
+                totals[GAIN, p] = state[RISKY, i, p] * _gain(
+                    totals, p, totals[AFTER_HIT, p], relief, floor, added, later
+                )
+            for p in range(BLOCK):
+                _offer(totals, p, totals[GAIN, p], money, share, position)
+
+
+@quick_inlined
+def _gain(
+    totals: Singles,
+    p: int,
+    after_hit: np.float32,
+    relief: np.float32,
+    floor: np.float32,
+    added: np.float32,
+    later: np.float32,
+) -> np.float32:
+    chance = _chance_of_default(max(totals[NOW, p] - relief, floor), max(after_hit - relief, floor), later)
+    return totals[WAITING, p] - (totals[COST, p] + added) * chance
 
 
 @quick_inlined
@@ -140,16 +214,3 @@ def _offer(
     totals[BEST_GAIN, p] = gain if better else best
     totals[BEST_SHARE, p] = share if better else best_share
     totals[BEST_TARGET, p] = target if better else best_target
-
-
-@quick
-def _expect_hits(claims: Singles, banks: Singles, later: np.float32, state: Singles) -> None:
-    for i in range(len(claims)):
-        terms = merton_terms(banks, i)
-        for p in range(BLOCK):
-            chance = within(phi(threshold(state[OWN_EQUITY, i, p], terms)), later)
-            state[FALLING, i, p], state[EXPECTED_EQUITY, i, p] = (
-                state[ALIVE, i, p] * chance,
-                state[OWN_EQUITY, i, p],
-            )
-    add_hits(claims, state, EXPECTED_EQUITY)

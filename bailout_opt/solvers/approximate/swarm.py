@@ -5,53 +5,58 @@ from typing import NamedTuple
 import numpy as np
 
 from bailout_opt.model.arrays import Ints
-from bailout_opt.solvers.approximate.quick import (
-    Singles,
-    Sketch,
-    quick,
-)
+from bailout_opt.solvers.approximate.quick import Singles, Sketch, quick
 from bailout_opt.solvers.lanes import SINGLES, load, spread, store, times_plus
 
 BLOCK = SINGLES
 
-# The parts of `Swarm.banks`, and of `Swarm.totals`.
-OWN_EQUITY, OWN_STAKE, ALIVE, FALLING, RISKY, EXPECTED_EQUITY = range(6)
-WEIGHT, ROOM, NOW, AFTER_HIT, COST, WAITING, GAIN, BEST_GAIN, BEST_SHARE, BEST_TARGET = range(10)
+# The parts of `Swarm.banks`. FALLING is the vector that `add_product` multiplies.
+OWN_EQUITY, OWN_STAKE, ALIVE, FALLING, RISKY, EQUITY_IF_ALONE, EQUITY_IF_JOINT, PRICE = range(8)
+# The rows of `Swarm.totals`: three that last a rollout, then the rule's working values.
+WEIGHT, ROOM, AWAKE = range(3)
+NOW, AFTER_HIT, AFTER_JOINT_HIT, COST, WAITING, GAIN, BEST_GAIN, BEST_SHARE, BEST_TARGET = range(3, 12)
 
 
 class Swarm(NamedTuple):
     """Working space for one block."""
 
     banks: Singles
+    """(parts, survivors, BLOCK)"""
     totals: Singles
+    """(rows, BLOCK)"""
     joint: Singles
     """(gain or outlay, amounts, BLOCK), of an injection into all risky banks."""
     claims: Singles
-    """Minus the exposures among the survivors, row = lender."""
+    """The exposures among the survivors, row = lender."""
+    debts: Singles
+    """The same, row = borrower."""
 
 
 @quick
 def new_swarm(sketch: Sketch, survivors: Ints) -> Swarm:
     size = survivors.size
-    banks, totals = np.zeros((6, size, BLOCK), np.float32), np.empty((10, BLOCK), np.float32)
-    claims = np.empty((size, size), np.float32)
+    banks, totals = (
+        np.zeros((PRICE + 1, size, BLOCK), np.float32),
+        np.empty((BEST_TARGET + 1, BLOCK), np.float32),
+    )
+    claims, debts = np.empty((size, size), np.float32), np.empty((size, size), np.float32)
     for j in range(size):
         for i in range(size):
-            claims[i, j] = -sketch.hits[survivors[j], survivors[i]]
-    return Swarm(banks, totals, np.empty((2, sketch.amounts.size, BLOCK), np.float32), claims)
+            claims[i, j] = debts[j, i] = sketch.hits[survivors[j], survivors[i]]
+    return Swarm(banks, totals, np.empty((2, sketch.amounts.size, BLOCK), np.float32), claims, debts)
 
 
 @quick
-def add_hits(claims: Singles, state: Singles, part: int) -> None:
-    """Take the hits of state[FALLING] off state[part], two lenders at a time."""
-    size = len(claims)
+def add_product(matrix: Singles, state: Singles, part: int) -> None:
+    """state[part] += matrix @ state[FALLING], two rows at a time."""
+    size = len(matrix)
     target, falling = part * size * BLOCK, FALLING * size * BLOCK
     for first in range(0, size, 2):
         second = min(first + 1, size - 1)
         upper, lower = load(state, target + first * BLOCK), load(state, target + second * BLOCK)
         for j in range(size):
             falls = load(state, falling + j * BLOCK)
-            upper = times_plus(spread(claims, first * size + j), falls, upper)
-            lower = times_plus(spread(claims, second * size + j), falls, lower)
+            upper = times_plus(spread(matrix, first * size + j), falls, upper)
+            lower = times_plus(spread(matrix, second * size + j), falls, lower)
         store(state, target + first * BLOCK, upper)
         store(state, target + second * BLOCK, lower)

@@ -62,7 +62,7 @@ class FittedPolicy(Policy):
         parts = slices(len(states.defaulted), 16)
         codes = np.concatenate(in_parallel(lambda rows: self._best(states[rows], draws)[0], parts))
         if states.step == 0:
-            codes[states.is_initial] = State.initial(self.problem).best_of(self.first_losses).code
+            codes[states.is_untouched] = State.initial(self.problem).best_of(self.first_losses).code
         return codes
 
     def _best(self, states: State, draws: Floats) -> tuple[Ints, Floats]:

@@ -1,4 +1,4 @@
-"""Rough guesses, without sampling, at what a default costs the other banks and what a rescue saves."""
+"""A rough guess, without sampling, at which banks are most worth rescuing."""
 
 import numpy as np
 
@@ -9,7 +9,6 @@ from bailout_opt.solvers.approximate.quick import (
     DEBT,
     EQUITY,
     LGD,
-    SAFE_EQUITY,
     STAKE,
     ZERO,
     Singles,
@@ -30,30 +29,6 @@ def _own_loss(
     equity = banks[EQUITY, i] + change + money
     cost = banks[ALPHA, i] * max(banks[DEBT, i] + equity, ZERO) + banks[LGD, i] * (banks[STAKE, i] + money)
     return within(phi(threshold(equity, merton_terms(banks, i))), steps) * (cost + price)
-
-
-@quick
-def _with_rescue(
-    banks: Singles, amounts: Singles, i: int, change: np.float32, steps: np.float32, price: np.float32
-) -> np.float32:
-    loss = _own_loss(banks, i, change, ZERO, steps, price)
-    if ZERO < banks[EQUITY, i] + change < banks[SAFE_EQUITY, i]:
-        for amount in amounts:
-            loss = min(loss, _own_loss(banks, i, change, amount * banks[ASSETS, i], steps, price))
-    return loss
-
-
-@quick
-def default_prices(sketch: Sketch, banks: Singles, survivors: Ints, steps_left: int) -> Singles:
-    """For each survivor, the rise in its lenders' own losses if it defaults, after their best rescue."""
-    prices, steps = np.zeros(survivors.size, np.float32), np.float32(max(steps_left - 2, 1))
-    for i in range(survivors.size):
-        unharmed = _with_rescue(banks, sketch.amounts, i, ZERO, steps, ZERO)
-        for j in range(survivors.size):
-            hit = sketch.hits[survivors[j], survivors[i]]
-            if hit > ZERO:
-                prices[j] += _with_rescue(banks, sketch.amounts, i, -hit, steps, ZERO) - unharmed
-    return prices
 
 
 @quick
