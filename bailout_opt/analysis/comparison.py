@@ -97,9 +97,7 @@ def compare(
     Raises MethodError if there is no exact answer, unless `methods` names others only.
     """
     problem = prepare(scenario, alpha, horizon)
-    names = (
-        ["approximate", "fvi"] if not methods else [methods] if isinstance(methods, str) else list(methods)
-    )
+    names = ["approximate", "fvi"] if not methods else [methods] if isinstance(methods, str) else list(methods)
     runs = {name: Options.of(**options | {"method": name}) for name in ["exact", *names]}
     exact, compared = None, []
     for name, run in runs.items():
@@ -110,9 +108,7 @@ def compare(
             if name != "exact":
                 raise
             if not methods or "exact" in names:
-                advice = (
-                    "To see the other methods side by side, name them: --method approximate --method fvi."
-                )
+                advice = "To see the other methods side by side, name them: --method approximate --method fvi."
                 raise MethodError(f"{error} {advice}") from None
             continue
         exact = solution if name == "exact" else exact
@@ -122,21 +118,19 @@ def compare(
         scenario_hash=problem.scenario_hash,
         scenario=problem.name,
         unit=problem.unit,
-        optimum=exact and exact.expected_loss,
+        optimum=exact.expected_loss if exact else None,
         methods=compared,
     )
 
 
-def _measured(
-    solution: Solution, exact: Solution | None, seconds: float, with_policy: bool
-) -> ComparedMethod:
+def _measured(solution: Solution, exact: Solution | None, seconds: float, with_policy: bool) -> ComparedMethod:
     truth = exact.losses if exact else {}
     return ComparedMethod(
         method=solution.method,
         kind=solution.kind,
         best_action=solution.best_action,
         seconds=seconds,
-        first_action_regret=exact and max(truth[solution.best_action] - exact.expected_loss, 0),
+        first_action_regret=max(truth[solution.best_action] - exact.expected_loss, 0) if exact else None,
         policy_regret=_policy_regret(solution, exact) if exact and with_policy else None,
         actions=[
             ComparedAction(

@@ -64,13 +64,12 @@ class Crosscheck(Result):
     def summary(self) -> str:
         if self.agree:
             threshold = (
-                "there being no threshold"
-                if self.alpha_c is None
-                else f"alpha_c = {words.figure(self.alpha_c, 6)}"
+                "there being no threshold" if self.alpha_c is None else f"alpha_c = {words.figure(self.alpha_c, 6)}"
             )
             text = (
                 f"Dynamic programming and the program agree: on the loss of {counted(len(self.actions), 'action')} (to "
-                f"{max(self.largest_difference, 1e-16):.0e}), on the decision in {counted(self.states_checked, 'state')}, and on {threshold}."
+                f"{max(self.largest_difference, 1e-16):.0e}), on the decision in "
+                f"{counted(self.states_checked, 'state')}, and on {threshold}."
             )
         else:
             text = f"Dynamic programming and the program disagree in {counted(len(self.disagreements), 'place')}."
@@ -100,9 +99,7 @@ def crosscheck_problem(whole: Problem, options: Options) -> Crosscheck:
     exact, milp = (options.model_copy(update={"method": method}) for method in ("exact", "milp"))
     ours, theirs = solve_problem(problem, exact), solve_problem(problem, milp)
     actions = [
-        CheckedAction(
-            action=label, dynamic_programming=ours.losses.get(label), program=theirs.losses.get(label)
-        )
+        CheckedAction(action=label, dynamic_programming=ours.losses.get(label), program=theirs.losses.get(label))
         for label in ours.losses | theirs.losses
     ]
     differences = [_difference(row.dynamic_programming, row.program) for row in actions]
@@ -185,7 +182,5 @@ def _unless_tied(ours: Solution, state: State, *codes: int) -> Disagreement | No
     losses = [evaluate_policy(ours.policy, code, start=state).expected_loss for code in codes]
     if _difference(*losses) <= LOSS_TOLERANCE:
         return None
-    first, second = (
-        f"{state.action(code)} (loss {loss:.10g})" for code, loss in zip(codes, losses, strict=True)
-    )
+    first, second = (f"{state.action(code)} (loss {loss:.10g})" for code, loss in zip(codes, losses, strict=True))
     return Disagreement(about="decision", where=repr(state), dynamic_programming=first, program=second)

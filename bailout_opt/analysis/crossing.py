@@ -7,6 +7,7 @@ a bracket.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -69,9 +70,7 @@ class Search:
                 self.probe(self._target(guess) if 0 < guess < edge.alpha else 0.0)
             elif edge.alpha * (1 - SLACK) <= guess < 1:
                 self.probe(self._target(guess))
-            elif untried := [
-                alpha for alpha in _DECADES if all(probe.alpha != alpha for probe in self.probes)
-            ]:
+            elif untried := [alpha for alpha in _DECADES if all(probe.alpha != alpha for probe in self.probes)]:
                 self.probe(untried[0])
             else:
                 break
@@ -84,9 +83,7 @@ class Search:
             width = high.alpha - low.alpha
             chord = low.alpha + width * low.margin(z) / (low.margin(z) - high.margin(z))
             steps = [(self._newton(probe, z, rising), probe) for probe in (high, low)]
-            steps = [
-                (guess, probe) for guess, probe in steps if low.alpha * (1 - SLACK) <= guess <= high.alpha
-            ]
+            steps = [(guess, probe) for guess, probe in steps if low.alpha * (1 - SLACK) <= guess <= high.alpha]
             guess, base = min(steps, key=lambda step: abs(step[0] - step[1].alpha), default=(chord, None))
             if high.alpha <= NEAR_ZERO:
                 return 0.0, high
@@ -132,8 +129,4 @@ class Search:
 def sign_changes(probes: Sequence[Probe], z: float) -> list[tuple[Probe, Probe]]:
     """Neighbouring probes between which Convenience changes sign, ignoring those within z errors of zero."""
     clear = [probe for probe in probes if (probe.margin(-z) > 0) == (probe.margin(z) > 0)]
-    return [
-        (low, high)
-        for low, high in zip(clear, clear[1:], strict=False)
-        if (low.margin() > 0) != (high.margin() > 0)
-    ]
+    return [(low, high) for low, high in pairwise(clear) if (low.margin() > 0) != (high.margin() > 0)]

@@ -50,11 +50,7 @@ def simulate(
     `amount` is by default that of the best first injection, or else the largest on offer.
     """
     problem, run = prepare(scenario, alpha, horizon), Options.of(**options)
-    index = (
-        None
-        if amount is None
-        else _amount_index(problem, f"all@{percentage(checked('amount', amount, Share))}")
-    )
+    index = None if amount is None else _amount_index(problem, f"all@{percentage(checked('amount', amount, Share))}")
     if policy is None:
         return simulate_solution(solve_problem(problem, run), run, index)
     rules = policy if isinstance(policy, Mapping) else {"given": policy}
@@ -65,14 +61,10 @@ def simulate(
     return _simulate(problem, given | simple, run, None)
 
 
-def simulate_solution(
-    solution: Solution, options: Options, amount_index: int | None = None
-) -> LossDistribution:
+def simulate_solution(solution: Solution, options: Options, amount_index: int | None = None) -> LossDistribution:
     problem = solution.problem
     if amount_index is None and len(solution.actions) > 1:
-        amount_index = _amount_index(
-            problem, min(solution.actions[1:], key=lambda row: row.expected_loss).action
-        )
+        amount_index = _amount_index(problem, min(solution.actions[1:], key=lambda row: row.expected_loss).action)
     policies = {"solved": solution.policy} | _simple_policies(problem, amount_index)
     return _simulate(problem, policies, options, solution.method)
 
@@ -86,27 +78,19 @@ def _simple_policies(problem: Problem, index: int | None) -> dict[str, Policy]:
     if problem.amounts:
         index = len(problem.amounts) - 1 if index is None else index
         for name in ("once", "always"):
-            policies[f"{name} {percentage(problem.amounts[index])}"] = FixedAmount(
-                problem, index, once=name == "once"
-            )
+            policies[f"{name} {percentage(problem.amounts[index])}"] = FixedAmount(problem, index, once=name == "once")
     return policies
 
 
-def _simulate(
-    problem: Problem, policies: dict[str, Policy], options: Options, method: str | None
-) -> LossDistribution:
+def _simulate(problem: Problem, policies: dict[str, Policy], options: Options, method: str | None) -> LossDistribution:
     batch, tallies = batch_size(problem.size, 4, problem.horizon), [_Tally() for _ in policies]
     paths = batches = 0
 
     def headline_figures(latents: Floats) -> Floats:
-        return np.hstack(
-            [_figures(policy, latents)[:, [_MEAN, _ANY_DEFAULT]] for policy in policies.values()]
-        )
+        return np.hstack([_figures(policy, latents)[:, [_MEAN, _ANY_DEFAULT]] for policy in policies.values()])
 
     with one_blas_thread(), progress.task("Simulating the policies", 1) as advance:
-        proposal = tuned_proposal(
-            Proposal.untuned(problem, problem.horizon), options.seed, batch, headline_figures
-        )
+        proposal = tuned_proposal(Proposal.untuned(problem, problem.horizon), options.seed, batch, headline_figures)
         goal, shown = options.max_paths, 0.0
         while paths < goal:
             rng = generator(options.seed, Stream.DISTRIBUTION, batches)

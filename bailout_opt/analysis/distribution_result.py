@@ -74,21 +74,19 @@ class LossDistribution(Result):
     def summary(self) -> str:
         first = self.policies[0]
         ending = (
-            ""
-            if self.stopped_by == "precision"
-            else ", where the path limit ended it short of the precision asked for"
+            "" if self.stopped_by == "precision" else ", where the path limit ended it short of the precision asked for"
         )
         return (
-            f'Under the policy "{first.policy}" taxpayers lose {words.money(first.mean.value, self.unit)} on average, and '
-            f"{words.money(first.es_999.value, self.unit, 3)} in the worst 0.1% of crises. The chance of any default is "
+            f'Under the policy "{first.policy}" taxpayers lose {words.money(first.mean.value, self.unit)} on '
+            "average, and "
+            f"{words.money(first.es_999.value, self.unit, 3)} in the worst 0.1% of crises. The chance of any "
+            "default is "
             f"{first.any_default.value:.1%}. Simulated on {counted(self.paths, 'path')}{ending}."
         )
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each policy and measure, with its 95% interval."""
-        rows = {
-            (outcome.policy, name): getattr(outcome, name) for outcome in self.policies for name in MEASURES
-        }
+        rows = {(outcome.policy, name): getattr(outcome, name) for outcome in self.policies for name in MEASURES}
         return _frame(rows, ["policy", "measure"])
 
     def banks_frame(self) -> "pd.DataFrame":
@@ -104,9 +102,7 @@ class LossDistribution(Result):
     def _csv_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        frame = pd.concat(
-            [self.to_frame().reset_index(), self.banks_frame().reset_index()], ignore_index=True
-        )
+        frame = pd.concat([self.to_frame().reset_index(), self.banks_frame().reset_index()], ignore_index=True)
         frame["name"] = frame["bank"].map({bank.bank: bank.name for bank in self.policies[0].banks})
         return frame.set_index(["policy", "bank", "name", "measure"])
 

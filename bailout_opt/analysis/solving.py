@@ -60,9 +60,7 @@ def solve_problem(problem: Problem, options: Options) -> Solution:
     return solution.model_copy(update={"seed": options.seed, "method_reason": reason})
 
 
-def build_program(
-    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None
-) -> "Program":
+def build_program(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None) -> "Program":
     """The scenario as a Pyomo program: the one-step MILP at horizon 1, else the deterministic equivalent."""
     from bailout_opt.programs.program import Program
 

@@ -38,14 +38,10 @@ def json_schema(name: str = "scenario") -> str:
         advice = suggestion(name, SCHEMA_NAMES, f"The schemas are {', '.join(SCHEMA_NAMES)}.")
         raise InputError(f'there is no schema "{name}". {advice}')
     schema = (
-        Scenario.model_json_schema()
-        if name == "scenario"
-        else RESULTS[name].model_json_schema(mode="serialization")
+        Scenario.model_json_schema() if name == "scenario" else RESULTS[name].model_json_schema(mode="serialization")
     )
     return (
-        json.dumps(
-            {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, indent=2, sort_keys=True
-        )
+        json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, indent=2, sort_keys=True)
         + "\n"
     )
 
@@ -59,9 +55,7 @@ def read_result(path: str | os.PathLike[str]) -> Any:
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is not a result. Save one with --json.") from None
     if version != 1:
-        raise InputError(
-            f"{path} has format version {version}, and this release reads 1. Upgrade bailout-opt."
-        )
+        raise InputError(f"{path} has format version {version}, and this release reads 1. Upgrade bailout-opt.")
     try:
         return model.model_validate(data)
     except ValidationError as error:

@@ -41,12 +41,8 @@ class Tail:
     def curve(self) -> list[tuple[float, float]]:
         if not self.chances.size:
             return []
-        wanted = np.geomspace(
-            self.chances[-1], min(_RAREST_ON_THE_CURVE, self.chances[-1] / 100), _CURVE_POINTS
-        )
-        losses = np.unique(
-            self.losses[np.minimum(np.searchsorted(self.chances, wanted), self.chances.size - 1)]
-        )
+        wanted = np.geomspace(self.chances[-1], min(_RAREST_ON_THE_CURVE, self.chances[-1] / 100), _CURVE_POINTS)
+        losses = np.unique(self.losses[np.minimum(np.searchsorted(self.chances, wanted), self.chances.size - 1)])
         last = np.searchsorted(-self.losses, -losses, side="right") - 1
         return list(zip(losses.tolist(), np.minimum(self.chances[last], 1).tolist(), strict=True))
 

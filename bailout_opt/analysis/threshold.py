@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from bailout_opt.solvers.estimation import Estimates
     from bailout_opt.solvers.sampling import Proposal
 
-DEFAULT_GRID = tuple(digit * 10.0**power for power in range(-5, 0) for digit in (1, 3)) + (1.0,)
+DEFAULT_GRID = (*(digit * 10.0**power for power in range(-5, 0) for digit in (1, 3)), 1.0)
 _KINDS = {"exact": "exact", "milp": "exact", "fvi": "fitted", "approximate": "simulated"}
 _EXACT_OVERSHOOT = 1e-6
 _FITTED_TOLERANCE = 0.005
@@ -44,9 +44,7 @@ def threshold(
     the best action at each. `options` are those of `solve`.
     """
     grid = (
-        (DEFAULT_GRID if scan else ())
-        if isinstance(scan, bool)
-        else [checked("alpha", alpha, Share) for alpha in scan]
+        (DEFAULT_GRID if scan else ()) if isinstance(scan, bool) else [checked("alpha", alpha, Share) for alpha in scan]
     )
     return find_threshold(prepare(scenario, horizon=horizon), Options.of(**options), grid)
 
@@ -66,6 +64,7 @@ def find_threshold(
         )
         found = finder.find(grid, hint) if len(labels) > 1 else None
         scan = finder.scan(grid, labels, found and found[0]) if grid and len(labels) > 1 else None
+    reason: str | None
     if len(labels) == 1:
         reason = "the scenario allows no injection at the start, whatever a default costs"
     elif found is None:
@@ -152,7 +151,7 @@ class _Finder:
 class _SimulatedFinder(_Finder):
     """A coarse search on few paths, then a fine one for the leading actions on as many as it takes.
 
-    Every alpha uses the same sequence of paths. The interval holds the alphas at which Convenience is
+    Within each, every alpha uses the same paths. The interval holds the alphas at which Convenience is
     within 1.96 standard errors of zero.
     """
 
@@ -170,7 +169,7 @@ class _SimulatedFinder(_Finder):
         self.details = {"paths": self.paths}
         if found is None:
             return None
-        coarse, everything, few = self.search, self.positions, self.paths
+        coarse = self.search, self.positions, self.paths, self.proposal
         if found[0] > 0:
             found = self._refined(*found)
         if found is not None:
@@ -179,7 +178,7 @@ class _SimulatedFinder(_Finder):
                 min(low[0] if low else 0.0, found[0]),
                 max(high[0] if high else 1.0, found[0]),
             )
-        self.search, self.positions, self.paths = coarse, everything, few
+        self.search, self.positions, self.paths, self.proposal = coarse
         return found
 
     def _refined(self, alpha: float, near: Probe) -> tuple[float, Probe] | None:
@@ -193,7 +192,10 @@ class _SimulatedFinder(_Finder):
             rise = estimates.slopes[0] - estimates.slopes[best]
             return float(estimates.difference_errors(0)[best] / max(rise * alpha, 1e-300))
 
-        estimates = self._simulation(alpha).run(target, self.options.max_paths, error)
+        simulation = self._simulation(alpha)
+        simulation.tune_for_convenience()
+        self.proposal = simulation.proposal
+        estimates = simulation.run(target, self.options.max_paths, error)
         self.paths = estimates.paths
         self.details = {
             "paths": self.paths,

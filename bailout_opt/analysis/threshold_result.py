@@ -71,7 +71,8 @@ class Threshold(Result):
                 value += " (95% interval {} to {})".format(*(words.figure(end, 3) for end in self.interval))
             text = (
                 f"Intervening pays from alpha_c = {value}, that is, once a default costs taxpayers "
-                f"{words.figure(100 * self.alpha_c, 3)}% of the bank's assets. There {self.action} takes over from waiting."
+                f"{words.figure(100 * self.alpha_c, 3)}% of the bank's assets. There {self.action} takes over "
+                "from waiting."
             )
         if self.kind == "fitted":
             text += " This rests on fitted estimates, whose bias is unknown."
@@ -82,13 +83,14 @@ class Threshold(Result):
     def _scan_summary(self) -> str:
         if self.scan is None or not self.scan.points:
             return ""
-        grid = f"{len(self.scan.points)} alphas from {words.figure(self.scan.points[0].alpha)} to {words.figure(self.scan.points[-1].alpha)}"
+        grid = (
+            f"{len(self.scan.points)} alphas from {words.figure(self.scan.points[0].alpha)} to "
+            f"{words.figure(self.scan.points[-1].alpha)}"
+        )
         later = [crossing for crossing in self.scan.crossings if crossing.alpha != self.alpha_c]
         if not later:
             return f"A scan of {grid} found no other crossing."
-        changes = [
-            f"{'pays again' if c.pays_above else 'stops paying'} at {words.figure(c.alpha)}" for c in later
-        ]
+        changes = [f"{'pays again' if c.pays_above else 'stops paying'} at {words.figure(c.alpha)}" for c in later]
         return f"Convenience changes sign more than once: in a scan of {grid}, intervening {words.listed(changes)}."
 
     def to_frame(self) -> "pd.DataFrame":
@@ -96,10 +98,7 @@ class Threshold(Result):
         import pandas as pd
 
         if self.scan and self.scan.points:
-            rows = [
-                point.model_dump(exclude={"expected_loss"}) | point.expected_loss
-                for point in self.scan.points
-            ]
+            rows = [point.model_dump(exclude={"expected_loss"}) | point.expected_loss for point in self.scan.points]
             return pd.DataFrame(rows).set_index("alpha")
         low, high = self.interval or (None, None)
         return pd.DataFrame([{"alpha_c": self.alpha_c, "low": low, "high": high, "action": self.action}])

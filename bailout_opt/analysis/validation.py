@@ -60,10 +60,7 @@ class Validation(Result):
             f"totals{f' in {self.unit}' if self.unit else ''}: {totals}",
             f"risky at the start: {words.listed(self.risky, 12) or 'no bank'}",
             *([f"already defaulted: {words.listed(self.defaulted, 12)}"] if self.defaulted else []),
-            *(
-                f"{fit.method + ':':<13}{'yes' if fit.can_solve else 'no'}. {fit.detail}"
-                for fit in self.methods
-            ),
+            *(f"{fit.method + ':':<13}{'yes' if fit.can_solve else 'no'}. {fit.detail}" for fit in self.methods),
             f"{'auto:':<13}{self.auto}",
         ]
         return "\n  ".join(lines)

@@ -11,9 +11,7 @@ from bailout_opt.cli.terminal import complain, notices_on_stderr
 from bailout_opt.errors import InputError, MethodError
 from bailout_opt.version import __version__
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (*answers.COMMANDS, *scenarios.COMMANDS):
     app.command()(command)
 

@@ -54,9 +54,7 @@ def threshold(
     scenario: o.Scenario,
     scan: Annotated[bool, Option("--scan", help="Also solve on a grid of alphas from 0.00001 to 1.")] = False,
     grid: Annotated[list[str] | None, Option(metavar="A,B,...", help="Scan these alphas.")] = None,
-    alpha: Annotated[
-        str | None, Option(metavar="SHARE", help="Accepted, and without effect on alpha_c.")
-    ] = None,
+    alpha: Annotated[str | None, Option(metavar="SHARE", help="Accepted, and without effect on alpha_c.")] = None,
     horizon: o.Horizon = None,
     method: o.Method = None,
     seed: o.Seed = 0,
@@ -101,9 +99,7 @@ def compare(
     method: Annotated[
         list[str] | None, Option(metavar=o.METHODS, help="May be repeated. [default: approximate, fvi]")
     ] = None,
-    policy_regret: Annotated[
-        bool, Option(help="Evaluate each whole policy exactly, which can take minutes.")
-    ] = True,
+    policy_regret: Annotated[bool, Option(help="Evaluate each whole policy exactly, which can take minutes.")] = True,
     alpha: o.Alpha = None,
     horizon: o.Horizon = None,
     seed: o.Seed = 0,
@@ -157,12 +153,10 @@ def sweep(
     reconstruct: Annotated[
         list[str] | None, Option(metavar="A,B,...", help="From max_entropy, min_density and random.")
     ] = None,
-    density: Annotated[
-        str | None, Option(metavar="SHARE", help="Of the random networks. [default: 0.3]")
-    ] = None,
-    store: Annotated[
-        Path, Option(metavar="FOLDER", help="Each run is saved here, and never done twice.")
-    ] = Path("bailout-runs"),
+    density: Annotated[str | None, Option(metavar="SHARE", help="Of the random networks. [default: 0.3]")] = None,
+    store: Annotated[Path, Option(metavar="FOLDER", help="Each run is saved here, and never done twice.")] = Path(
+        "bailout-runs"
+    ),
     workers: Annotated[
         int | None, Option(metavar="COUNT", help="Local processes. [default: one for each core]")
     ] = None,
@@ -200,19 +194,13 @@ def sweep(
 
 def report(
     scenario: o.Scenario,
-    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path(
-        "report.html"
-    ),
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path("report.html"),
     skip: Annotated[
         list[str] | None,
         Option(metavar="A,B,...", help="Leave out: threshold, horizons, distribution, networks, crosscheck."),
     ] = None,
-    networks: Annotated[
-        int, Option(metavar="COUNT", help="Networks to try, if the exposures are reconstructed.")
-    ] = 8,
-    sweep: Annotated[
-        Path | None, Option(metavar="FILE", help="Show this saved `sweep --json` in their place.")
-    ] = None,
+    networks: Annotated[int, Option(metavar="COUNT", help="Networks to try, if the exposures are reconstructed.")] = 8,
+    sweep: Annotated[Path | None, Option(metavar="FILE", help="Show this saved `sweep --json` in their place.")] = None,
     alpha: o.Alpha = None,
     horizon: o.Horizon = None,
     method: o.Method = None,
@@ -223,9 +211,7 @@ def report(
     as_json: o.Json = False,
 ) -> None:
     """All of it on one HTML page."""
-    if output.exists() and any(
-        path and Path(path).exists() and output.samefile(path) for path in (scenario, sweep)
-    ):
+    if output.exists() and any(path and Path(path).exists() and output.samefile(path) for path in (scenario, sweep)):
         raise InputError(f"{output} is an input of this report. Choose another --output.")
     with progress_shown():
         solution = api.write_report(

@@ -11,9 +11,7 @@ Scenario = Annotated[str, Argument(metavar="SCENARIO", help="A scenario file, or
 Alpha = Annotated[
     str | None, Option(metavar="SHARE", help="Scale the cost of default to this mean, e.g. 0.001 or 0.1%.")
 ]
-Horizon = Annotated[
-    int | None, Option(metavar="STEPS", help="The number of steps, in place of the scenario's.")
-]
+Horizon = Annotated[int | None, Option(metavar="STEPS", help="The number of steps, in place of the scenario's.")]
 Method = Annotated[
     str | None, Option(metavar=METHODS, help="By default auto: exact if small enough, else approximate.")
 ]
@@ -21,12 +19,8 @@ Seed = Annotated[int, Option(help="The same seed gives the same result.")]
 Precision = Annotated[
     str | None, Option(metavar="SHARE", help="The relative standard error to simulate to. [default: 0.005]")
 ]
-MaxPaths = Annotated[
-    str | None, Option(metavar="COUNT", help="Stop simulating here at the latest. [default: 2000000]")
-]
-MemoryLimit = Annotated[
-    str | None, Option(metavar="GB", help="For exact solves. [default: 80% of free memory]")
-]
+MaxPaths = Annotated[str | None, Option(metavar="COUNT", help="Stop simulating here at the latest. [default: 2000000]")]
+MemoryLimit = Annotated[str | None, Option(metavar="GB", help="For exact solves. [default: 80% of free memory]")]
 Solver = Annotated[
     str | None,
     Option(metavar="NAME", help="For milp: any installed solver that Pyomo knows. [default: highs]"),

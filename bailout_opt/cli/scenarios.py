@@ -14,9 +14,7 @@ from bailout_opt.errors import InputError
 
 
 def validate(
-    scenarios: Annotated[
-        list[str], Argument(metavar="SCENARIO...", help="Scenario files, or names of examples.")
-    ],
+    scenarios: Annotated[list[str], Argument(metavar="SCENARIO...", help="Scenario files, or names of examples.")],
     alpha: o.Alpha = None,
     horizon: o.Horizon = None,
     as_json: o.Json = False,
@@ -39,9 +37,7 @@ def validate(
     raise typer.Exit(0 if len(results) == len(scenarios) else 2)
 
 
-def expand(
-    scenario: o.Scenario, alpha: o.Alpha = None, horizon: o.Horizon = None, as_json: o.Json = False
-) -> None:
+def expand(scenario: o.Scenario, alpha: o.Alpha = None, horizon: o.Horizon = None, as_json: o.Json = False) -> None:
     """Print exactly what will be solved."""
     from bailout_opt.scenario.expansion import to_yaml
 
@@ -55,9 +51,7 @@ def init(
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Must not exist yet.")] = Path(
         "scenario.yaml"
     ),
-    sheet: Annotated[
-        str | None, Option(metavar="NAME", help="The banks' sheet, in a workbook with several.")
-    ] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="The banks' sheet, in a workbook with several.")] = None,
     exposures_sheet: Annotated[str | None, Option(metavar="NAME", help="The exposures' sheet.")] = None,
 ) -> None:
     """Write a scenario for your own tables."""
@@ -67,12 +61,8 @@ def init(
 
 
 def example(
-    name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="Print this example. Without it, list them.")
-    ] = None,
-    output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Copy it to this new file.")
-    ] = None,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="Print this example. Without it, list them.")] = None,
+    output: Annotated[Path | None, Option("--output", "-o", metavar="FILE", help="Copy it to this new file.")] = None,
     as_json: o.Json = False,
 ) -> None:
     """List, print or copy the examples."""
@@ -95,12 +85,8 @@ def example(
 
 
 def schema(
-    name: Annotated[
-        str, Argument(metavar="[NAME]", help="scenario, or a command that prints JSON.")
-    ] = "scenario",
-    folder: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Write every schema into this folder.")
-    ] = None,
+    name: Annotated[str, Argument(metavar="[NAME]", help="scenario, or a command that prints JSON.")] = "scenario",
+    folder: Annotated[Path | None, Option(metavar="FOLDER", help="Write every schema into this folder.")] = None,
     as_json: Annotated[bool, Option("--json", hidden=True)] = True,
 ) -> None:
     """Print the JSON Schema of scenarios or results."""

@@ -22,8 +22,7 @@ _WIDTH_OFF_SCREEN = 400
 def _printable(text: str, stream: Any) -> str:
     """Control characters from a file are shown, not obeyed, and nothing fails on an old code page."""
     text = "".join(
-        char if char == "\n" or not (char < " " or "\x7f" <= char <= "\x9f") else repr(char)[1:-1]
-        for char in text
+        char if char == "\n" or not (char < " " or "\x7f" <= char <= "\x9f") else repr(char)[1:-1] for char in text
     )
     encoding = stream.encoding or "utf-8"
     return text.encode(encoding, "backslashreplace").decode(encoding)

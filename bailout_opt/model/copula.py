@@ -60,9 +60,7 @@ class Quadrature:
         def patterns(part: range) -> Floats:
             chance = np.ones((*batch, 1, nodes))
             for bank in part:
-                chance = (chance[..., None, :] * conditional[..., bank, None, :, :]).reshape(
-                    *batch, -1, nodes
-                )
+                chance = (chance[..., None, :] * conditional[..., bank, None, :, :]).reshape(*batch, -1, nodes)
             return chance
 
         # Two halves joined by a matrix product: no array of all patterns times nodes is ever built.

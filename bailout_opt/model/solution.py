@@ -95,9 +95,7 @@ class Solution(Result):
             alpha=problem.alpha,
             horizon=problem.horizon,
             bank_names={
-                bank: name
-                for bank, name, risky in zip(problem.ids, problem.names, start.risky, strict=True)
-                if risky
+                bank: name for bank, name, risky in zip(problem.ids, problem.names, start.risky, strict=True) if risky
             },
             best_action=actions[best].label,
             expected_loss=losses[best],

@@ -140,9 +140,7 @@ class State:
         problem, codes = self.problem, self.action_codes
         money = injected_shares(problem, np.array(codes), self.risky) * problem.assets
         return tuple(
-            Action(
-                action_label(problem, code), {problem.ids[i]: float(row[i]) for i in row.nonzero()[0]}, code
-            )
+            Action(action_label(problem, code), {problem.ids[i]: float(row[i]) for i in row.nonzero()[0]}, code)
             for code, row in zip(codes, money, strict=True)
         )
 
@@ -168,11 +166,7 @@ class State:
         Ties go to `none`, then to the smaller outlay, then to the bank listed first.
         """
         least = min(losses)
-        tied = [
-            action
-            for action, loss in zip(self.actions, losses, strict=True)
-            if loss <= least + SLACK * abs(least)
-        ]
+        tied = [action for action, loss in zip(self.actions, losses, strict=True) if loss <= least + SLACK * abs(least)]
         cheapest = min(action.outlay for action in tied)
         tied = [action for action in tied if action.outlay <= cheapest * (1 + SLACK)]
         return min(tied, key=lambda action: (action.code - 1) % (self.problem.size + 1))

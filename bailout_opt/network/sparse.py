@@ -21,9 +21,7 @@ def min_density(totals: Totals, rng: np.random.Generator) -> Floats:
     and keeps the sparsest of several attempts.
     """
     attempts = max(1, _RESTARTS_TIMES_BANKS // totals.lending.size)
-    return totals.checked(
-        min((_load_links(totals, _unlike_pair, rng) for _ in range(attempts)), key=np.count_nonzero)
-    )
+    return totals.checked(min((_load_links(totals, _unlike_pair, rng) for _ in range(attempts)), key=np.count_nonzero))
 
 
 def random_network(totals: Totals, density: float, rng: np.random.Generator) -> Floats:
@@ -38,9 +36,7 @@ def random_network(totals: Totals, density: float, rng: np.random.Generator) -> 
             f"a density of {density:g} allows {wanted} links, but these totals need about {links.sum()}. "
             f"Use density: {np.ceil(200 / size + 1) / 100:g} or more, or reconstruct: min_density."
         )
-    fitness = (
-        np.outer(totals.lending, totals.borrowing) / totals.total**2 * ~links * ~np.eye(size, dtype=bool)
-    )
+    fitness = np.outer(totals.lending, totals.borrowing) / totals.total**2 * ~links * ~np.eye(size, dtype=bool)
     candidates = np.flatnonzero(fitness)
     # The smallest of these keys are a sample without replacement, in proportion to fitness.
     keys = rng.exponential(size=candidates.size) / fitness.ravel()[candidates]
@@ -81,9 +77,7 @@ def _equal_pair(lending: Floats, borrowing: Floats, crumb: float, rng: np.random
     """A lender and a borrower with the same amount left: one link then settles both."""
     order = np.argsort(borrowing)
     nearest = order[np.minimum(np.searchsorted(borrowing[order], lending - crumb), order.size - 1)]
-    equal = (
-        (np.abs(borrowing[nearest] - lending) <= crumb) & (lending > 0) & (nearest != np.arange(order.size))
-    )
+    equal = (np.abs(borrowing[nearest] - lending) <= crumb) & (lending > 0) & (nearest != np.arange(order.size))
     if not equal.any():
         return None
     lender = _draw(equal, rng)

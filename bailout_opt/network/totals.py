@@ -52,14 +52,9 @@ class Totals:
         return matrix
 
     def are_met(self, lent: Floats, borrowed: Floats, tolerance: float = TOLERANCE) -> bool:
-        allowance = {"rtol": tolerance, "atol": tolerance * 1e-4 * self.total}
-        return np.allclose(lent, self.lending, **allowance) and np.allclose(
-            borrowed, self.borrowing, **allowance
-        )  # type: ignore[arg-type]
+        return np.allclose([lent, borrowed], [self.lending, self.borrowing], tolerance, tolerance * 1e-4 * self.total)
 
     def checked(self, matrix: Floats) -> Floats:
         if not self.are_met(matrix.sum(axis=1), matrix.sum(axis=0)):
-            raise InputError(
-                "no network of this kind was found for these totals. Try another seed or method."
-            )
+            raise InputError("no network of this kind was found for these totals. Try another seed or method.")
         return matrix

@@ -26,9 +26,7 @@ class OneStepProgram:
         amounts = range(len(problem.amounts))
         pairs = [(bank, amount) for bank in self.banks for amount in amounts]
         waiting = state.pd * state.default_costs
-        helped = [
-            State(problem, state.step, state.defaulted, state.shares + share) for share in problem.amounts
-        ]
+        helped = [State(problem, state.step, state.defaulted, state.shares + share) for share in problem.amounts]
         own_losses = [after.pd * after.default_costs for after in helped]
         self.waiting, self.own_loss = (
             waiting,
@@ -42,9 +40,7 @@ class OneStepProgram:
         model.single = pyo.Var(pairs, domain=pyo.Binary, bounds=(0, int(problem.each)))
         model.jointly = pyo.Var(amounts, domain=pyo.Binary, bounds=(0, int(problem.all and bool(pairs))))
         model.wait = pyo.Var(domain=pyo.Binary)
-        model.targets = pyo.Constraint(
-            pairs, rule=lambda m, i, a: m.inject[i, a] == m.single[i, a] + m.jointly[a]
-        )
+        model.targets = pyo.Constraint(pairs, rule=lambda m, i, a: m.inject[i, a] == m.single[i, a] + m.jointly[a])
         model.one_action = pyo.Constraint(
             expr=model.wait + sum(model.single.values()) + sum(model.jointly.values()) == 1
         )
@@ -69,6 +65,4 @@ class OneStepProgram:
         if not chosen:
             return NONE, float(losses.sum())
         bank, amount = chosen[0]
-        return action_code(problem, amount, bank if len(chosen) == 1 and problem.each else None), float(
-            losses.sum()
-        )
+        return action_code(problem, amount, bank if len(chosen) == 1 and problem.each else None), float(losses.sum())

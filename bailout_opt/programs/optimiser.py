@@ -66,9 +66,7 @@ class Optimiser:
                 return solver
         except Exception:  # Each of Pyomo's interfaces fails in its own way.
             pass
-        raise InputError(
-            f'the solver "{self.name}" is not installed, or Pyomo cannot find it. HiGHS is "highs".'
-        )
+        raise InputError(f'the solver "{self.name}" is not installed, or Pyomo cannot find it. HiGHS is "highs".')
 
 
 def _has_gap(results: Any) -> bool:

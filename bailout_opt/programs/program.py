@@ -92,18 +92,14 @@ class Program:
                 elif bank == start.problem.size:
                     variable = model.jointly[amount]
                 else:  # With a single risky bank, the joint injection is the same action.
-                    variable = model.single[bank, amount] + (
-                        model.jointly[amount] if start.risky.sum() == 1 else 0
-                    )
+                    variable = model.single[bank, amount] + (model.jointly[amount] if start.risky.sum() == 1 else 0)
                 yield Decision(start, action, variable)
             return
-        tree, states = self._form.tree, {}
+        tree, states = self._form.tree, dict[int, State]()
         for sequence in range(tree.code.size) if taken is None else np.flatnonzero(taken).tolist():
             history = tree.history[sequence]
             if history not in states:
                 parent = tree.parent[history]
-                before = (
-                    None if parent == NO_PARENT else states[tree.history[parent]].inject(tree.code[parent])
-                )
+                before = None if parent == NO_PARENT else states[tree.history[parent]].inject(tree.code[parent])
                 states[history] = start if before is None else before.advance(tree.defaulted[history])
             yield Decision(states[history], states[history].action(tree.code[sequence]), model.take[sequence])

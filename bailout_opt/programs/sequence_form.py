@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from bailout_opt.errors import MethodError
-from bailout_opt.model.arrays import Flags, Floats
+from bailout_opt.model.arrays import Flags, Floats, sum_by
 from bailout_opt.programs.optimiser import LARGEST_COST, Optimiser
 from bailout_opt.programs.tree import NO_PARENT, Tree
 
@@ -50,10 +50,10 @@ class SequenceProgram:
         tree = self.tree
         taken = np.array([variable.value or 0 for variable in self.model.take.values()]) > 0.5
         reached = np.where(tree.parent == NO_PARENT, True, taken[tree.parent])
-        if not np.array_equal(np.bincount(tree.history, weights=taken), reached):
+        if not np.array_equal(sum_by(tree.history, taken), reached):
             raise MethodError(f"{optimiser.name} returned decisions that are no policy. Use --solver highs.")
         return taken
 
     def total(self, values: Floats, taken: Flags) -> Floats:
         """For each tree, the sum over the sequences taken: unscaled, and outside the solver."""
-        return np.bincount(self.tree.root, weights=values * taken)
+        return sum_by(self.tree.root, values * taken)

@@ -62,16 +62,12 @@ class ProgramPolicy(Policy):
     def losses(self, roots: State, first_actions: Ints, size_of_each: float) -> tuple[Floats, Floats]:
         """The optimal loss after each root's first action, and its slope in alpha."""
         found = []
-        programs = int(
-            np.clip(size_of_each * first_actions.size / _SEQUENCES_PER_PROGRAM, 1, first_actions.size)
-        )
+        programs = int(np.clip(size_of_each * first_actions.size / _SEQUENCES_PER_PROGRAM, 1, first_actions.size))
         with progress.task("Solving programs", programs) as advance:
             for rows in np.array_split(np.arange(first_actions.size), programs):
                 program = SequenceProgram(build_tree(roots[rows], first_actions[rows]))
                 taken = program.solve(self.optimiser)
-                found.append(
-                    [program.total(values, taken) for values in (program.tree.loss, program.tree.slope)]
-                )
+                found.append([program.total(values, taken) for values in (program.tree.loss, program.tree.slope)])
                 advance(1)
         losses, slopes = np.concatenate(found, axis=1)
         return losses, slopes

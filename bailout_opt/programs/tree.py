@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bailout_opt.model.actions import allowed
-from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Ints, sum_by
 from bailout_opt.model.copula import default_patterns
 from bailout_opt.model.state import State
 
@@ -57,9 +57,7 @@ def build_tree(roots: State, first_actions: Ints | None = None) -> Tree:
         levels.append((parent, states.defaulted, histories + history, code, root[history], loss, slope))
         histories, first_sequence, sequences = histories + parent.size, sequences, sequences + code.size
         if acted.steps_left > 1:
-            source, defaults, outcome = map(
-                np.concatenate, zip(*_outcomes(acted, with_chances=True), strict=True)
-            )
+            source, defaults, outcome = map(np.concatenate, zip(*_outcomes(acted, with_chances=True), strict=True))
             states, parent = acted[source].advance(defaults), first_sequence + source
             chance, root = chance[history][source] * outcome, root[history][source]
     return Tree(*map(np.concatenate, zip(*levels, strict=True)))
@@ -87,10 +85,8 @@ def count_sequences(start: State, limit: int) -> int | None:
 
 def _merged(states: State, copies: Floats) -> tuple[State, Floats]:
     rows = np.ascontiguousarray(np.where(states.defaulted, -1 - states.shares, states.shares))
-    _, first, inverse = np.unique(
-        rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True
-    )
-    return states[first], np.bincount(inverse, weights=copies)
+    _, first, inverse = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True)
+    return states[first], sum_by(inverse, copies)
 
 
 def _choices(states: State) -> tuple[Ints, Ints]:
@@ -112,7 +108,5 @@ def _outcomes(states: State, *, with_chances: bool) -> Iterator[tuple[Ints, Flag
             chances = np.zeros(0)
             if with_chances:
                 rule = states.problem.quadrature
-                chances = rule.outcome_probabilities(
-                    rule.conditional(states.thresholds[rows[:, None], banks], banks)
-                )
+                chances = rule.outcome_probabilities(rule.conditional(states.thresholds[rows[:, None], banks], banks))
             yield np.repeat(rows, len(patterns)), defaults.reshape(-1, states.problem.size), chances.ravel()

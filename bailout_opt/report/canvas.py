@@ -55,19 +55,9 @@ def log_axis(ax: Axes, which: str, *, percent: bool = False) -> None:
     (ax.set_xscale if which == "x" else ax.set_yscale)("log")
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = axis.get_view_interval()
-    steps = (
-        (1,)
-        if high / low > 100
-        else (1, 3)
-        if high / low > 15
-        else (1, 2, 5)
-        if high / low > 4
-        else range(1, 10)
-    )
+    steps = (1,) if high / low > 100 else (1, 3) if high / low > 15 else (1, 2, 5) if high / low > 4 else range(1, 10)
     axis.set_major_locator(LogLocator(subs=tuple(steps), numticks=6))
-    axis.set_major_formatter(
-        FuncFormatter(lambda x, _: f"{words.figure(100 * x)}%" if percent else words.figure(x))
-    )
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{words.figure(100 * x)}%" if percent else words.figure(x)))
     axis.set_minor_formatter(NullFormatter())
 
 

@@ -63,15 +63,11 @@ def plot_loss_against_alpha(
 
     `relative` shows each loss against that of waiting, which makes the crossing easy to see.
     """
-    solved = sorted(
-        (solution for solution in _solutions(solutions) if solution.alpha > 0), key=lambda s: s.alpha
-    )
+    solved = sorted((solution for solution in _solutions(solutions) if solution.alpha > 0), key=lambda s: s.alpha)
     if not solved:
         raise InputError("this figure needs solutions at alphas above 0")
     ax, alphas = prepared(ax), [solution.alpha for solution in solved]
-    leaders = [
-        min(s.actions[1:], key=lambda row: row.expected_loss).action for s in solved if len(s.actions) > 1
-    ]
+    leaders = [min(s.actions[1:], key=lambda row: row.expected_loss).action for s in solved if len(s.actions) > 1]
     first = [threshold.action] if threshold and threshold.action else []
     waiting, entries = np.array([solution.losses["none"] for solution in solved]), []
     for index, action in enumerate(["none", *list(dict.fromkeys(first + leaders[::-1]))[:_MOST_CURVES]]):

@@ -51,7 +51,8 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
     for label, flags, colour, marker in kinds:
         if flags.any():
             ax.scatter(
-                *places[flags].T,
+                places[flags, 0],
+                places[flags, 1],
                 s=areas[flags],
                 color=colour,
                 marker=marker,
@@ -67,11 +68,7 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
                 words.money(weights.max(), problem.unit, 3) + " both ways",
             )
         )
-    labelled = (
-        np.arange(problem.size)
-        if problem.size <= _MOST_LABELLED
-        else _spaced_out(np.flatnonzero(risky), places)
-    )
+    labelled = np.arange(problem.size) if problem.size <= _MOST_LABELLED else _spaced_out(np.flatnonzero(risky), places)
     for bank in labelled:
         _label(ax, problem.ids[bank], places[bank], radial=on_a_ring and problem.size > _MOST_FREELY_PLACED)
     reach = 1.15 + 0.045 * min(max(map(len, problem.ids)), 16)

@@ -67,9 +67,7 @@ def write_report(
     with progress.task("Writing the report", len(SECTIONS)) as advance:
         for name in SECTIONS:
             try:
-                contents[name] = (
-                    Content(["Left out on request."]) if name in skipped else getattr(study, name)()
-                )
+                contents[name] = Content(["Left out on request."]) if name in skipped else getattr(study, name)()
             except MethodError as error:
                 skipped.add(name)
                 contents[name] = Content([f"Left out. {error}"])
@@ -99,9 +97,7 @@ def write_report(
 def _skipped(names: Iterable[str]) -> set[str]:
     skipped = {names} if isinstance(names, str) else set(names)
     for name in sorted(skipped - set(SLOW_SECTIONS)):
-        advice = suggestion(
-            name, SLOW_SECTIONS, f"Those that can be left out are {words.listed(SLOW_SECTIONS)}."
-        )
+        advice = suggestion(name, SLOW_SECTIONS, f"Those that can be left out are {words.listed(SLOW_SECTIONS)}.")
         raise InputError(f'there is no slow section "{name}". {advice}')
     return skipped | ({"drivers"} if "distribution" in skipped else set())
 
@@ -142,16 +138,14 @@ def _assumptions(study: Study) -> Table:
         "Cost of a default, alpha": f"{words.figure(100 * problem.alpha)}% of assets"
         + (", on average" if np.ptp(problem.alphas) else ""),
         "Correlation of defaults": correlation,
-        "Injections": f"{words.listed(list(map(percentage, problem.amounts)), 12)} of assets, into {' or '.join(targets)}"
+        "Injections": (
+            f"{words.listed(list(map(percentage, problem.amounts)), 12)} of assets, into {' or '.join(targets)}"
+        )
         if problem.amounts
         else "none",
         "Budget": "none" if problem.budget is None else words.money(problem.budget, problem.unit),
-        "Exposures": f"reconstructed by {source.reconstruct}"
-        if isinstance(source, Reconstruction)
-        else "as given",
-        "Stress": f"{percentage(stress.equity_loss)} of equity lost, {stress.keep} kept"
-        if stress
-        else "none",
+        "Exposures": f"reconstructed by {source.reconstruct}" if isinstance(source, Reconstruction) else "as given",
+        "Stress": f"{percentage(stress.equity_loss)} of equity lost, {stress.keep} kept" if stress else "none",
         "Already defaulted": words.listed(scenario.defaulted, 20) or "none",
         "Method": solution.method + (f", at precision {options.precision:g}" if solution.sampling else ""),
         "Seed": str(solution.seed),

@@ -88,9 +88,7 @@ def plot_network_range(sweep: Sweep, ax: Axes | None = None) -> Axes:
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.set_xlabel("Network")
-    ax.set_ylabel(
-        "alpha_c (share of assets)" if sweep.task == "threshold" else money_label("Convenience", sweep.unit)
-    )
+    ax.set_ylabel("alpha_c (share of assets)" if sweep.task == "threshold" else money_label("Convenience", sweep.unit))
     if entries:
         legend(ax, entries)
     return ax

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -93,17 +94,17 @@ class Study:
         found = find_threshold(self.problem, self.options)
         text = [
             found.summary(),
-            f"alpha is what a default costs taxpayers, as a share of the bank's assets. This scenario assumes {words.figure(self.problem.alpha)}.",
+            (
+                "alpha is what a default costs taxpayers, as a share of the bank's assets. This scenario assumes "
+                f"{words.figure(self.problem.alpha)}."
+            ),
         ]
         if self.solution.convenience is None:
             return Content(text)
         centre = found.alpha_c or self.problem.alpha or 0.001
         own = self.problem.alpha or centre
         alphas = np.geomspace(min(centre / 3, own), min(max(3 * centre, own), 1), _CURVE_POINTS - 1)
-        curve = [
-            self._without_policy(self.problem.with_alpha(alpha))
-            for alpha in sorted({*alphas.tolist(), centre})
-        ]
+        curve = [self._without_policy(self.problem.with_alpha(alpha)) for alpha in sorted({*alphas.tolist(), centre})]
         draw = partial(plot_loss_against_alpha, curve, threshold=found)
         return Content(
             text,
@@ -115,34 +116,34 @@ class Study:
 
     def horizons(self) -> Content:
         if self.solution.convenience is None:
-            return Content(
-                ["No injection is allowed at the start, so there is nothing to weigh against waiting."]
-            )
+            return Content(["No injection is allowed at the start, so there is nothing to weigh against waiting."])
         solutions = [self.solution]
         if self.solution.by_horizon is None:
             shorter = np.unique(np.linspace(1, self.problem.horizon, _CURVE_POINTS).round().astype(int))[:-1]
-            solutions += [
-                self._without_policy(self.problem.with_horizon(horizon)) for horizon in shorter.tolist()
-            ]
+            solutions += [self._without_policy(self.problem.with_horizon(horizon)) for horizon in shorter.tolist()]
         text = "Convenience is what the best injection now saves against waiting one step. Above zero, acting now pays."
-        return Content(
-            [text], [Picture("Convenience against the steps left", partial(plot_convenience, solutions))]
-        )
+        return Content([text], [Picture("Convenience against the steps left", partial(plot_convenience, solutions))])
 
     def network(self) -> Content:
         problem = self.problem
-        text = f"A bank is risky, and may receive capital, when its chance of default in one step is above {percentage(problem.risky_above)}. "
+        text = (
+            "A bank is risky, and may receive capital, when its chance of default in one step is above "
+            f"{percentage(problem.risky_above)}. "
+        )
         text += "Larger marks are larger banks, and thicker lines larger exposures."
         if is_dense(problem):
-            text += " The network is dense, so only its maximum spanning tree is drawn: the strongest links that join all banks."
-        return Content(
-            [text], [Picture("The network of exposures", partial(plot_network, problem), 4.8, 3.9)]
-        )
+            text += (
+                " The network is dense, so only its maximum spanning tree is drawn: the strongest links "
+                "that join all banks."
+            )
+        return Content([text], [Picture("The network of exposures", partial(plot_network, problem), 4.8, 3.9)])
 
     def distribution(self) -> Content:
         text = (
-            'The solved policy stands beside three simple ones, on the same simulated crises: "never" intervenes, "once" '
-            'injects a fixed amount at the first chance, and "always" at every chance. Value at risk at 99% is exceeded '
+            'The solved policy stands beside three simple ones, on the same simulated crises: "never" '
+            'intervenes, "once" '
+            'injects a fixed amount at the first chance, and "always" at every chance. Value at risk at 99% '
+            "is exceeded "
             "in one crisis in a hundred; expected shortfall is the mean loss in that worst hundredth."
         )
         picture = Picture(
@@ -151,9 +152,7 @@ class Study:
         return Content([self.simulation.summary(), text], [picture], tables_of(self.simulation)[:1])
 
     def drivers(self) -> Content:
-        text = (
-            "The share of the expected loss that falls due when each bank defaults, under the solved policy."
-        )
+        text = "The share of the expected loss that falls due when each bank defaults, under the solved policy."
         height = 1 + 0.26 * min(self.problem.size, MOST_BANKS)
         picture = Picture("Each bank's share of the loss", partial(plot_loss_shares, self.simulation), height)
         return Content([text], [picture], folded_tables=tables_of(self.simulation)[1:])
@@ -169,16 +168,12 @@ class Study:
         for bank in [None, *banks.tolist()]:
             action = self.solution.policy(acted.advance(np.arange(problem.size) == bank))
             event = "no bank" if bank is None else words.bank(problem.ids[bank], problem.names[bank])
-            rows.append(
-                [event, action.label, words.listed(list(action.injections), 4), words.figure(action.outlay)]
-            )
+            rows.append([event, action.label, words.listed(list(action.injections), 4), words.figure(action.outlay)])
         text = f"After {self.solution.best_action} now, the policy's next step if one bank defaults alone."
         headings = ["Who defaults", "Next action", "Into", in_unit("Outlay", problem.unit)]
         return Content(
             [text],
-            tables=[
-                Table(f"{len(banks)} of {live.size} banks, by assets at risk", headings, rows, text_columns=3)
-            ],
+            tables=[Table(f"{len(banks)} of {live.size} banks, by assets at risk", headings, rows, text_columns=3)],
         )
 
     def networks(self) -> Content:
@@ -186,9 +181,12 @@ class Study:
         if result is None:
             if not isinstance(self.scenario.exposures, Reconstruction):
                 return Content(["The scenario gives its exposures, so no other networks were tried."])
-            settings = dict(self.quick_options) | {"method": self.options.method}
+            settings: dict[str, Any] = dict(self.quick_options) | {"method": self.options.method}
             result = sweep(self.scenario, task="threshold", networks=self.network_count, **settings)
-        text = "Only each bank's total lending and borrowing is known. These networks all have those totals, and the answer depends on which is true."
+        text = (
+            "Only each bank's total lending and borrowing is known. These networks all have those totals, "
+            "and the answer depends on which is true."
+        )
         picture = Picture("The result on each network", partial(plot_network_range, result))
         tables = tables_of(result)
         return Content([text, result.summary()], [picture], tables[1:], tables[:1])

@@ -56,9 +56,7 @@ def _(result: Solution) -> list[Table]:
     for row, loss in zip(ranked, losses, strict=True):
         excess = f"{row.expected_loss / result.expected_loss - 1:+.1%}" if result.expected_loss else ""
         interval = [words.figure(Z_95 * (row.std_error or 0), 2)] if simulated else []
-        rows.append(
-            [row.action, words.figure(row.outlay), loss, *interval, "best" if row is ranked[0] else excess]
-        )
+        rows.append([row.action, words.figure(row.outlay), loss, *interval, "best" if row is ranked[0] else excess])
     loss_heading = "Fitted loss" if result.kind == "fitted" else "Expected loss"
     headings = ["Action", "Outlay", loss_heading, *(["± (95%)"] if simulated else []), "Against best"]
     return [Table(in_unit("Each first action", result.unit), headings, rows)]
@@ -120,9 +118,7 @@ def _(result: Threshold) -> list[Table]:
     ]
     ranges = [[run.action, words.figure(run.low), words.figure(run.high)] for run in result.scan.ranges]
     return [
-        Table(
-            in_unit("The scan", result.unit), ["Best action", "alpha", "Expected loss", "Convenience"], points
-        ),
+        Table(in_unit("The scan", result.unit), ["Best action", "alpha", "Expected loss", "Convenience"], points),
         Table("Where each action is best, on that grid", ["Action", "From alpha", "To alpha"], ranges),
     ]
 
@@ -130,8 +126,7 @@ def _(result: Threshold) -> list[Table]:
 @tables_of.register
 def _(result: Crosscheck) -> list[Table]:
     losses = [
-        [row.action, _optional(row.dynamic_programming, 10), _optional(row.program, 10)]
-        for row in result.actions
+        [row.action, _optional(row.dynamic_programming, 10), _optional(row.program, 10)] for row in result.actions
     ]
     losses.append(["alpha_c", _optional(result.alpha_c, 8), _optional(result.program_alpha_c, 8)])
     tables = [Table(f"At horizon {result.horizon}", ["Action", "Dynamic programming", "Program"], losses)]
@@ -139,9 +134,7 @@ def _(result: Crosscheck) -> list[Table]:
         shown = sorted(result.disagreements, key=lambda item: item.about == "loss")[:_MOST_DISAGREEMENTS]
         rows = [[item.about, item.where, item.dynamic_programming, item.program] for item in shown]
         title = f"Disagreements ({len(shown)} of {len(result.disagreements)})"
-        tables.append(
-            Table(title, ["About", "Where", "Dynamic programming", "Program"], rows, text_columns=4)
-        )
+        tables.append(Table(title, ["About", "Where", "Dynamic programming", "Program"], rows, text_columns=4))
     return tables
 
 
@@ -151,11 +144,7 @@ def _with_interval(estimate: Estimate, *, percent: bool = False) -> str:
     if estimate.std_error is None:
         ends = [words.figure(low, 3), words.figure(high, 3)]
         return value if ends[0] == ends[1] else f"{value} ({ends[0]} to {ends[1]})"
-    return (
-        value
-        + sign
-        + (f" ± {words.figure(scale * Z_95 * estimate.std_error, 1)}" if estimate.std_error else "")
-    )
+    return value + sign + (f" ± {words.figure(scale * Z_95 * estimate.std_error, 1)}" if estimate.std_error else "")
 
 
 @tables_of.register
@@ -165,10 +154,7 @@ def _(result: LossDistribution) -> list[Table]:
     measures = [
         [
             title,
-            *(
-                _with_interval(getattr(policy, name), percent=name == "any_default")
-                for policy in result.policies
-            ),
+            *(_with_interval(getattr(policy, name), percent=name == "any_default") for policy in result.policies),
         ]
         for name, title in titles.items()
     ]
@@ -206,11 +192,7 @@ def _(result: Sweep) -> list[Table]:
                 "Convenience": _optional(solution.convenience, 3),
             }
         if found := point.threshold:
-            ends = (
-                " ({} to {})".format(*(words.figure(end, 3) for end in found.interval))
-                if found.interval
-                else ""
-            )
+            ends = " ({} to {})".format(*(words.figure(end, 3) for end in found.interval)) if found.interval else ""
             row |= {
                 "alpha_c": (_optional(found.alpha_c, 3) or "none") + ends,
                 "Takes over": found.action or "",
@@ -227,9 +209,7 @@ def _(result: Sweep) -> list[Table]:
     if len(result.ensembles) == 1:
         ensemble = result.ensembles[0]
         ranked = sorted(ensemble.worst_regret.items(), key=lambda item: item[1])
-        regrets = [
-            [action, str(ensemble.wins.get(action, 0)), words.figure(regret, 3)] for action, regret in ranked
-        ]
+        regrets = [[action, str(ensemble.wins.get(action, 0)), words.figure(regret, 3)] for action, regret in ranked]
         tables.append(
             Table(
                 in_unit("Each action across the networks", result.unit),

@@ -21,9 +21,7 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
         raise InputError(f"{name} {cause}") from None
 
 
-def prepare(
-    source: Source | Problem, alpha: float | str | None = None, horizon: int | None = None
-) -> Problem:
+def prepare(source: Source | Problem, alpha: float | str | None = None, horizon: int | None = None) -> Problem:
     """The problem of a scenario, with the two overrides that every command takes."""
     problem = source if isinstance(source, Problem) else problem_of(source)
     if horizon is not None:
@@ -59,9 +57,7 @@ def vary(
     if alpha is not None:
         alphas = prepare(scenario, alpha).alphas.tolist()
         assert isinstance(scenario.banks, list)
-        changes["banks"] = [
-            dict(bank) | {"alpha": own} for bank, own in zip(scenario.banks, alphas, strict=True)
-        ]
+        changes["banks"] = [dict(bank) | {"alpha": own} for bank, own in zip(scenario.banks, alphas, strict=True)]
     if equity_loss is not None:
         changes["stress"] = {
             "equity_loss": equity_loss,
@@ -70,9 +66,7 @@ def vary(
     if exposure_scale is not None:
         exposures = scenario.exposures or []
         scaled = dict(exposures) if isinstance(exposures, schema.Scaled) else {"links": exposures, "scale": 1}
-        changes["exposures"] = scaled | {
-            "scale": scaled["scale"] * checked("exposure_scale", exposure_scale, Money)
-        }
+        changes["exposures"] = scaled | {"scale": scaled["scale"] * checked("exposure_scale", exposure_scale, Money)}
     if budget is not None:
         changes["actions"] = dict(scenario.actions) | {"budget": budget}
     changes = {key: value for key, value in changes.items() if value is not None}

@@ -108,9 +108,7 @@ def _missing_fields(bank: dict[str, Any], place: Place) -> Iterator[Fault]:
 
 
 def _impossible_balance_sheet(bank: dict[str, Any], place: Place) -> Iterator[Fault]:
-    assets, equity, pd, volatility = (
-        _number(bank.get(key)) for key in ("assets", "equity", "pd", "volatility")
-    )
+    assets, equity, pd, volatility = (_number(bank.get(key)) for key in ("assets", "equity", "pd", "volatility"))
     drift = _number(bank.get("drift", 0))
     if equity >= assets > 0:
         yield Fault((*place, "equity"), f"equity ({equity:.12g}) must be below assets ({assets:.12g})")

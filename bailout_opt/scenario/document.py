@@ -112,9 +112,7 @@ class _Builder:
         self.values += size
         self.aliased += size
         if self.aliased > MAX_ALIASED_VALUES:
-            raise self._refusal(
-                event, f"aliases expand to more than {MAX_ALIASED_VALUES:,} values, the limit"
-            )
+            raise self._refusal(event, f"aliases expand to more than {MAX_ALIASED_VALUES:,} values, the limit")
         return value
 
     def _until_end(self) -> Iterator[Any]:

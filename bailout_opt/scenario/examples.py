@@ -26,9 +26,7 @@ def example_path(name: str) -> Path:
 def example_text(name: str) -> str:
     """For use outside this project, where the schema that it names comes from `bailout schema`."""
     text = example_path(name).read_text(encoding="utf-8")
-    hint = (
-        "scenario.schema.json\n# For completion in an editor, run here: bailout schema > scenario.schema.json"
-    )
+    hint = "scenario.schema.json\n# For completion in an editor, run here: bailout schema > scenario.schema.json"
     return text.replace("../schemas/scenario.schema.json", hint)
 
 

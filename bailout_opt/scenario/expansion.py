@@ -15,9 +15,7 @@ _SAFE_WORD = re.compile(r"[A-Za-z][A-Za-z0-9_]*( [A-Za-z0-9_]+)*")
 _YAML_WORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 
 
-def expand(
-    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None
-) -> dict[str, Any]:
+def expand(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None) -> dict[str, Any]:
     """Exactly what will be solved, in the file format: banks in full, exposures listed, stress applied."""
     problem = prepare(scenario, alpha, horizon)
     ids = problem.ids
@@ -87,9 +85,7 @@ def to_yaml(data: dict[str, Any]) -> str:
 def inline_yaml(value: Any) -> str:
     """A value in flow style, which YAML 1.1 and 1.2 read alike."""
     if isinstance(value, dict):
-        return (
-            "{" + ", ".join(f"{inline_yaml(key)}: {inline_yaml(item)}" for key, item in value.items()) + "}"
-        )
+        return "{" + ", ".join(f"{inline_yaml(key)}: {inline_yaml(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(inline_yaml, value)) + "]"
     if isinstance(value, str):

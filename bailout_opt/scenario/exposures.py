@@ -40,9 +40,7 @@ def _from_links(links: list[schema.Link], banks: list[dict[str, Any]]) -> Floats
 
 def _totals(banks: list[dict[str, Any]], field: str, advice: str = "") -> Floats:
     if missing := [bank["id"] for bank in banks if field not in bank]:
-        raise InputError(
-            f"reconstruct needs every bank's {field}. Add it for {words.listed(missing)}.{advice}"
-        )
+        raise InputError(f"reconstruct needs every bank's {field}. Add it for {words.listed(missing)}.{advice}")
     return np.array([bank[field] for bank in banks])
 
 
@@ -56,9 +54,7 @@ def _reconstructed(source: schema.Reconstruction, banks: list[dict[str, Any]]) -
         advice = " Where only lending is known, add borrowing: proportional_to_assets."
         borrowing = _totals(banks, "interbank_liabilities", advice)
         if lending.any() != borrowing.any():
-            raise InputError(
-                "no network has these totals: one of lending and borrowing is zero for every bank"
-            )
+            raise InputError("no network has these totals: one of lending and borrowing is zero for every bank")
         if not np.isclose(lending.sum(), borrowing.sum(), rtol=1e-9, atol=0):
             notify(
                 f"The banks lend {words.figure(lending.sum(), 6)} in all but borrow "

@@ -38,8 +38,7 @@ class Origin:
         return [
             fault
             for fault in faults
-            if fault.is_located
-            or not any(fault.place[:length] in reported for length in range(len(fault.place) + 1))
+            if fault.is_located or not any(fault.place[:length] in reported for length in range(len(fault.place) + 1))
         ]
 
     def error(self, data: Any, faults: Iterable[Fault]) -> InputError:

@@ -43,9 +43,7 @@ def problem_of(source: Source) -> Problem:
     return load(source)._problem[1]
 
 
-def from_graph(
-    graph: Any, *, weight: str = "weight", amount: float | None = None, **settings: Any
-) -> Scenario:
+def from_graph(graph: Any, *, weight: str = "weight", amount: float | None = None, **settings: Any) -> Scenario:
     """A scenario whose banks are the nodes of a networkx graph, and whose exposures are its edges.
 
     Node attributes that are bank fields are used; `defaults` can give the rest. A directed edge runs
@@ -61,9 +59,7 @@ def from_graph(
         for lender, borrower, size in graph.to_directed().edges(data=weight, default=amount)
     ]
     if any(link["amount"] is None for link in links):
-        raise InputError(
-            f'some edges have no "{weight}" attribute. Name theirs with weight=, or give amount=.'
-        )
+        raise InputError(f'some edges have no "{weight}" attribute. Name theirs with weight=, or give amount=.')
     return load({"version": 1, **settings, "banks": banks, "exposures": links})
 
 
@@ -90,9 +86,7 @@ def _checked(data: Any, origin: Origin, folder: Path, faults: list[Fault]) -> Sc
     if fatal := _unreadable(data):
         raise origin.error(data, fatal)
     # A key with nothing after it counts as left out.
-    data = {
-        key: value for key, value in data.items() if value is not None or key not in Scenario.model_fields
-    }
+    data = {key: value for key, value in data.items() if value is not None or key not in Scenario.model_fields}
     if any(isinstance(data.get(key), dict) and "file" in data[key] for key in ("banks", "exposures")):
         from bailout_opt.scenario.tables import inline_tables
 

@@ -14,9 +14,7 @@ _PROPORTIONAL = 0.15
 """Two lists of shares are in proportion when less than this much of the total would have to move."""
 
 
-def likely_slips(
-    banks: list[dict[str, Any]], exposures: Floats, source: schema.Exposures | None
-) -> Iterator[str]:
+def likely_slips(banks: list[dict[str, Any]], exposures: Floats, source: schema.Exposures | None) -> Iterator[str]:
     def column(name: str) -> Floats:
         return np.array([bank.get(name, np.nan) for bank in banks])
 
@@ -63,11 +61,7 @@ def fits_only_transposed(exposures: Floats, lending: Floats, borrowing: Floats) 
     """Totals that are not known are NaN."""
 
     def misfit(matrix: Floats) -> float:
-        pairs = [
-            pair
-            for pair in ((matrix.sum(axis=1), lending), (matrix.sum(axis=0), borrowing))
-            if pair[1].sum() > 0
-        ]
+        pairs = [pair for pair in ((matrix.sum(axis=1), lending), (matrix.sum(axis=0), borrowing)) if pair[1].sum() > 0]
         return max(
             (np.abs(sums / sums.sum() - totals / totals.sum()).sum() / 2 for sums, totals in pairs),
             default=np.inf,

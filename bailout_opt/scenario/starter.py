@@ -45,7 +45,9 @@ def init(
     if "id" not in columns and "name" in columns:
         columns["id"] = columns.pop("name")
     source = source.model_copy(update={"columns": columns})
-    pd_line = f"  pd:                 # {_OPEN}: the table has no PDs. Give one for all banks, such as 1%, or add a column"
+    pd_line = (
+        f"  pd:                 # {_OPEN}: the table has no PDs. Give one for all banks, such as 1%, or add a column"
+    )
     lines = [
         "# Written by `bailout init`. Settle each line marked to do, then run `bailout validate` on this file.",
         "version: 1",
@@ -58,7 +60,10 @@ def init(
         "",
         *_exposure_lines(exposures, exposures_sheet, source, folder),
         "",
-        "# From here on the values are those of Petrone, Rodosthenous and Latora for Europe: a start, not a calibration.",
+        (
+            "# From here on the values are those of Petrone, Rodosthenous and Latora for Europe: a start, not a "
+            "calibration."
+        ),
         "defaults:             # for every bank that the table gives no value for",
         *([] if columns.keys() & {"pd", "volatility"} else [pd_line]),
         "  alpha: 0.1%         # what a default costs taxpayers, as a share of the bank's assets",
@@ -113,7 +118,9 @@ def _column_lines(headings: list[str], columns: dict[str, str], required: tuple[
 def _exposure_lines(path: PathLike | None, sheet: str | None, banks: TableFile, folder: Path) -> list[str]:
     if path is None:
         if "interbank_assets" not in banks.columns:
-            question = "without exposures there is no contagion. Give a file, or a column interbank_assets and reconstruct"
+            question = (
+                "without exposures there is no contagion. Give a file, or a column interbank_assets and reconstruct"
+            )
             return [f"# exposures: {{reconstruct: max_entropy}}   # {_OPEN}: {question}"]
         lines = [
             "exposures:",
@@ -121,7 +128,10 @@ def _exposure_lines(path: PathLike | None, sheet: str | None, banks: TableFile, 
         ]
         if "interbank_liabilities" not in banks.columns:
             lines.append(
-                f"  # borrowing: proportional_to_assets   # {_OPEN}: the table has no borrowing totals. Uncomment to assume them"
+
+                    f"  # borrowing: proportional_to_assets   # {_OPEN}: the table has no borrowing totals. "
+                    "Uncomment to assume them"
+
             )
         return lines
     source = TableFile(file=os.fspath(path), sheet=sheet)
@@ -147,10 +157,7 @@ def _orientation_hint(matrix: TableFile, banks: TableFile) -> str | None:
             values = read_exposures(source, Path(), [bank.get("id", "") for bank in rows])
     except InputError:
         return None
-    totals = [
-        np.array([bank.get(f"interbank_{side}", np.nan) for bank in rows])
-        for side in ("assets", "liabilities")
-    ]
+    totals = [np.array([bank.get(f"interbank_{side}", np.nan) for bank in rows]) for side in ("assets", "liabilities")]
     for side, wrong_way in (("borrower", values), ("lender", values.T)):
         if values.any() and fits_only_transposed(wrong_way, *totals):
             return f" The banks' totals suggest {side}"

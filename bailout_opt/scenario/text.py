@@ -53,9 +53,7 @@ def decode(content: bytes, path: Path) -> str:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path}, line {line}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8."
-        ) from None
+        raise InputError(f"{path}, line {line}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.") from None
     if "\0" in text:
         raise binary
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

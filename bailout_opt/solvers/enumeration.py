@@ -29,14 +29,12 @@ share of the budget that is spent."""
 def solve_by_enumeration(problem: Problem) -> Solution:
     policy = EnumeratedPolicy(problem)
     start = State.initial(problem)
-    by_horizon = {}
+    by_horizon: dict[int, dict[str, float]] = {}
     with progress.task("Enumerating", problem.horizon * len(start.actions)) as advance:
         for horizon in range(1, problem.horizon + 1):
             by_horizon[horizon] = losses = {}
             for action in start.actions:
-                losses[action.label] = policy.loss_after_action(
-                    policy.key(start.inject(action.code)), horizon
-                )
+                losses[action.label] = policy.loss_after_action(policy.key(start.inject(action.code)), horizon)
                 advance(1)
     return Solution.of(policy, list(losses.values()), method="exact", kind="exact", by_horizon=by_horizon)
 

@@ -83,9 +83,7 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
-def tuned_proposal(
-    proposal: Proposal, seed: int, batch: int, outcomes: Callable[[Floats], Floats]
-) -> Proposal:
+def tuned_proposal(proposal: Proposal, seed: int, batch: int, outcomes: Callable[[Floats], Floats]) -> Proposal:
     """Tune on pilot paths, which no estimate uses. `outcomes` maps latents to (paths, figures)."""
     pilot = proposal.draw(generator(seed, Stream.PILOT), PILOT_PATHS)
     excess, calm = [], np.zeros(0)
@@ -111,9 +109,7 @@ class Simulation:
     ) -> None:
         problem = policy.problem
         self.policy, self.seed, self.first_step = policy, seed, first_step
-        self.first_actions = (
-            np.array(State.initial(problem).action_codes) if first_actions is None else first_actions
-        )
+        self.first_actions = np.array(State.initial(problem).action_codes) if first_actions is None else first_actions
         branches = self.first_actions.size
         self.batch = batch_size(problem.size, len(State.initial(problem).action_codes), problem.horizon)
         self.paths = self._batches = 0
@@ -121,13 +117,16 @@ class Simulation:
         self._products = np.zeros((branches, branches))
         # At alpha 0 doing nothing may cost nothing, and only the slopes show which paths matter.
         parts = 2 if problem.alpha == 0 else 1
+        self.proposal = proposal or self._tuned_for(lambda totals: np.hstack(list(totals[:parts])))
+
+    def tune_for_convenience(self) -> None:
+        """Before any paths are added: favour the first action's difference from the others."""
+        self.proposal = self._tuned_for(lambda totals: totals[0, :, :1] - totals[0, :, 1:].mean(axis=1, keepdims=True))
+
+    def _tuned_for(self, figures: Callable[[Floats], Floats]) -> Proposal:
+        untuned = Proposal.untuned(self.policy.problem, self.policy.problem.horizon - 1)
         with one_blas_thread():
-            self.proposal = proposal or tuned_proposal(
-                Proposal.untuned(problem, problem.horizon - 1),
-                seed,
-                self.batch,
-                lambda latents: np.hstack(list(self._totals(latents)[:parts])),
-            )
+            return tuned_proposal(untuned, self.seed, self.batch, lambda latents: figures(self._totals(latents)))
 
     def run(
         self, precision: float, max_paths: int, error: Callable[[Estimates], float] = Estimates.decision_error

@@ -12,7 +12,7 @@ import numpy as np
 
 from bailout_opt import progress
 from bailout_opt.errors import MethodError
-from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.model.arrays import Floats, Ints, sum_by
 from bailout_opt.model.copula import default_patterns
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
@@ -49,17 +49,13 @@ def evaluate_policy(
     return PolicyValue(float(loss), float(slope))
 
 
-def _likely(
-    states: State, chances: Floats, tolerance: float, loss: float, slope: float
-) -> tuple[State, Floats]:
+def _likely(states: State, chances: Floats, tolerance: float, loss: float, slope: float) -> tuple[State, Floats]:
     problem, live = states.problem, ~states.defaulted
     to_come = states.steps_left * max(problem.amounts, default=0) * problem.assets
     assets = live * (np.maximum(states.assets, 0) + to_come)
     worst = assets @ problem.alpha_profile / max(slope, 1e-300)
     if loss > 0:  # A policy that has cost nothing yet gives no scale, and then nothing is left out.
-        worst = np.maximum(
-            worst, (assets @ problem.alphas + (live * (states.stake + to_come)) @ problem.lgd) / loss
-        )
+        worst = np.maximum(worst, (assets @ problem.alphas + (live * (states.stake + to_come)) @ problem.lgd) / loss)
     elif problem.alpha > 0:
         return states, chances
     order = np.argsort(chances * worst)
@@ -102,7 +98,7 @@ def _conditional_chances(states: State) -> tuple[Floats, Ints]:
 def _summed(keys: Ints, chances: Floats) -> tuple[Ints, Floats]:
     possible = chances > 0
     distinct, inverse = np.unique(keys[possible], return_inverse=True)
-    return distinct, np.bincount(inverse, weights=chances[possible])
+    return distinct, sum_by(inverse, chances[possible])
 
 
 class _Keys:
@@ -115,16 +111,12 @@ class _Keys:
         if math.prod(self.bases) >= 2**63:
             raise MethodError("Too large to evaluate a policy exactly. Use `bailout simulate`.")
         self.units = np.cumprod([1, *self.bases[:-1]])
-        ranks = np.column_stack(
-            [np.searchsorted(*pair) for pair in zip(self.shares, states.shares.T, strict=True)]
-        )
+        ranks = np.column_stack([np.searchsorted(*pair) for pair in zip(self.shares, states.shares.T, strict=True)])
         self.now = (2 * ranks + states.defaulted) @ self.units
         # Without a budget, what a defaulted bank had received no longer matters, and states merge.
         self.change_on_default = (1 - 2 * ranks * (self.problem.budget is None)) * self.units
 
     def states(self, keys: Ints) -> State:
         digits = keys[:, None] // self.units % self.bases
-        shares = np.column_stack(
-            [own[column // 2] for own, column in zip(self.shares, digits.T, strict=True)]
-        )
+        shares = np.column_stack([own[column // 2] for own, column in zip(self.shares, digits.T, strict=True)])
         return State(self.problem, self.step + 1, digits % 2 == 1, shares)

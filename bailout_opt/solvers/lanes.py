@@ -8,11 +8,12 @@ Arrays must be contiguous. They are indexed as if flat, without a bounds check.
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import models, register_model
 
 DOUBLES, SINGLES = 8, 64
+intrinsic: Any = extending.intrinsic  # numba's own annotation misses that the first argument is dropped.
 
 
 class LanesType(types.Type):

@@ -42,9 +42,7 @@ def fill_myopic(model: Packed, defaulted: Flags, injected: Floats, chosen: Ints,
         for i in range(size):
             own[i] = 0.0
             if not defaulted[row, i]:
-                own[i] = default_probability(banks, i, equity[i]) * default_cost(
-                    banks, i, equity[i], injected[row, i]
-                )
+                own[i] = default_probability(banks, i, equity[i]) * default_cost(banks, i, equity[i], injected[row, i])
             for amount in range(model.amounts.size if risky[i] else 0):
                 money = model.amounts[amount] * banks[ASSETS, i]
                 cost = default_cost(banks, i, equity[i] + money, injected[row, i] + money)

@@ -15,9 +15,7 @@ _distance_to_default = inlined(merton.distance_to_default)
 _ROOT_HALF = math.sqrt(0.5)
 
 # The rows of `Packed.banks`. One array, because each array in a tuple costs reference counting.
-ASSETS, EQUITY, DEBT, DRIFT, VOLATILITY, FLOOR, FLOOR_THRESHOLD, SAFE_EQUITY, INVESTMENT, LGD, ALPHA = range(
-    11
-)
+ASSETS, EQUITY, DEBT, DRIFT, VOLATILITY, FLOOR, FLOOR_THRESHOLD, SAFE_EQUITY, INVESTMENT, LGD, ALPHA = range(11)
 
 
 class Packed(NamedTuple):
@@ -81,9 +79,7 @@ def is_risky(banks: Floats, i: int, equity: float) -> bool:
 
 
 @inlined
-def prefers(
-    loss: float, outlay: float, target: int, best: float, best_outlay: float, best_target: int
-) -> bool:
+def prefers(loss: float, outlay: float, target: int, best: float, best_outlay: float, best_target: int) -> bool:
     """Whether an action beats the best so far, under the rule for ties."""
     if abs(loss - best) > SLACK * best:
         return loss < best

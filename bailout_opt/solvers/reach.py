@@ -62,6 +62,13 @@ class Reach:
     after: list[Extents]
     """The same, after its action."""
 
+    @property
+    def most_money(self) -> Floats:
+        """The most that each bank, live or not, can still receive."""
+        shares = np.zeros(self.start.problem.size)
+        shares[self.live] = self.levels.shares[self.after[-1].max(axis=0) - 1]
+        return shares * self.start.problem.assets
+
     @classmethod
     def of(cls, start: State) -> "Reach | None":
         problem, live = start.problem, np.flatnonzero(~start.defaulted)
@@ -77,7 +84,8 @@ class Reach:
         risky_from, safe_from = first_risky.astype(np.int16), first_safe.astype(np.int16)
 
         highest = np.maximum.accumulate(levels.after.max(axis=1, initial=0)).astype(np.int16)
-        before, after = [np.ones(gone.shape, dtype=np.int16)], []
+        before: list[Extents] = [np.ones(gone.shape, dtype=np.int16)]
+        after: list[Extents] = []
         for step in range(start.steps_left):
             if step > 1 and before[step] is before[step - 1]:
                 after.append(after[-1])

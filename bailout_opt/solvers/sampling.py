@@ -84,13 +84,11 @@ class Proposal:
     def untuned(cls, problem: Problem, steps: int) -> "Proposal":
         start, latents = State.initial(problem), Latents(problem)
         owed = problem.exposures.sum(axis=0)
-        importance = (
-            problem.assets / problem.assets.sum() + owed / max(owed.sum(), 1e-300)
-        ) * ~start.defaulted
+        importance = (problem.assets / problem.assets.sum() + owed / max(owed.sum(), 1e-300)) * ~start.defaulted
         variance = importance @ latents.matrix @ importance
         direction = importance / np.sqrt(variance) if variance > 1e-12 else np.eye(problem.size)[0]
 
-        helped = State(problem, 0, start.defaulted, start.risky * max(problem.amounts, default=0.0))
+        helped = State(problem, 0, start.defaulted, np.where(start.risky, max(problem.amounts, default=0.0), 0.0))
         below = np.clip([start.thresholds, start.thresholds, helped.thresholds], -_FARTHEST, _FARTHEST)
         chances = ndtr(below) * [np.ones(problem.size), importance, importance] * (below < _FARTHEST) + 1e-300
         shocks = _SHIFTS.size + len(below)
@@ -120,8 +118,7 @@ class Proposal:
 
         shifted = np.exp((latents @ self.direction)[..., None] * _SHIFTS - _SHIFTS**2 / 2)
         forcing = [
-            (latents < below) @ ratio
-            for below, ratio in zip(self.forced_below, self._forced_ratios, strict=True)
+            (latents < below) @ ratio for below, ratio in zip(self.forced_below, self._forced_ratios, strict=True)
         ]
         ratios = np.concatenate([shifted, np.stack(forcing, axis=-1)], axis=-1).reshape(count, -1)
         return Paths(latents, ratios, 1 / (_TRUE_SHARE + ratios @ self.mixture.ravel()))

@@ -12,6 +12,7 @@ import numpy as np
 
 from bailout_opt import words
 from bailout_opt.errors import MethodError
+from bailout_opt.model.arrays import sum_by
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
 from bailout_opt.solvers.lattice.layout import Layout
@@ -25,7 +26,7 @@ SHARE_OF_FREE_MEMORY = 0.8
 _LATTICE_SECONDS_PER_NODE_UPDATE = 4.5e-11
 _LATTICE_SECONDS_PER_STATE = 1.0e-8
 _LATTICE_SECONDS_PER_SET = 1.5e-5
-_ENUMERATOR_SECONDS_PER_STATE = 1e-4
+_ENUMERATOR_SECONDS_PER_STATE = 1.5e-4
 _ENUMERATOR_SECONDS_PER_OUTCOME = 6e-7
 _ENUMERATOR_BYTES_PER_STATE = 3_000
 _BASE_BYTES = 200e6
@@ -74,15 +75,9 @@ def plan_exact(start: State) -> Plan:
         return Plan("enumerator", 1, _ENUMERATOR_SECONDS_PER_STATE * len(start.action_codes), _BASE_BYTES)
     nodes = problem.quadrature.nodes.size
     reach = Reach.of(start)
-    if reach is None or not reach.live.size or _budget_can_bind(reach):
+    if reach is None or not reach.live.size or start.spent + reach.most_money.sum() > problem.spending_limit:
         return _enumerator_plan(start, reach, nodes)
     return _lattice_plan(Layout(reach))
-
-
-def _budget_can_bind(reach: Reach) -> bool:
-    problem = reach.start.problem
-    most = reach.levels.shares[reach.after[-1].max(axis=0) - 1] @ problem.assets[reach.live]
-    return bool(reach.start.spent + most > problem.spending_limit)
 
 
 def _lattice_plan(layout: Layout) -> Plan:
@@ -96,9 +91,7 @@ def _lattice_plan(layout: Layout) -> Plan:
     )
     tables = 8 * states[-1] + layout.code_type.itemsize * sum(states[:-1])
     bookkeeping = 8 * reach.equity.size * (3 + len(states))
-    return Plan(
-        "lattice", states[-1], seconds, _BASE_BYTES + tables + bookkeeping + 2 * layout.scratch_bytes, layout
-    )
+    return Plan("lattice", states[-1], seconds, _BASE_BYTES + tables + bookkeeping + 2 * layout.scratch_bytes, layout)
 
 
 def _enumerator_plan(start: State, reach: Reach | None, nodes: int) -> Plan:
@@ -137,13 +130,11 @@ def _states_by_survivors(reach: Reach, step: int) -> np.ndarray:
         room = problem.spending_limit - reach.start.spent
         money = reach.levels.shares * problem.assets[reach.live, None]
         affordable = (money <= room).sum(axis=1)
-        options = [
-            row[:count] for row, count in zip(money, np.minimum(extents.max(axis=0), affordable), strict=True)
-        ]
+        options = [row[:count] for row, count in zip(money, np.minimum(extents.max(axis=0), affordable), strict=True)]
         totals, combinations = _sums_within(options, room, problem)
         past = np.minimum(box_sizes(np.where(gone, list(map(len, options)), 1)), totals)
         states = np.minimum(box_sizes(np.minimum(extents, affordable)) * past, combinations)
-    return np.bincount((~gone).sum(axis=1), weights=states)
+    return sum_by((~gone).sum(axis=1), states)
 
 
 def _sums_within(options: list[np.ndarray], room: float, problem: Problem) -> tuple[float, float]:
@@ -153,7 +144,7 @@ def _sums_within(options: list[np.ndarray], room: float, problem: Problem) -> tu
         sums = (totals[:, None] + money).ravel()
         fits = sums <= room
         _, first, group = np.unique((sums[fits] / problem.assets.max()).round(12), True, True)
-        totals, ways = sums[fits][first], np.bincount(group, weights=np.repeat(ways, money.size)[fits])
+        totals, ways = sums[fits][first], sum_by(group, np.repeat(ways, money.size)[fits])
         if totals.size > _MOST_SUMS:
             return math.inf, math.inf
     return max(totals.size, 1), max(ways.sum(), 1)

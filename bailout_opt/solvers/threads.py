@@ -17,7 +17,7 @@ Value = TypeVar("Value")
 
 
 def kernel(function: Function, **options: Any) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}} | options
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **options}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

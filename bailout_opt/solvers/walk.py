@@ -43,9 +43,7 @@ class Visit:
     """The rise of that loss for each unit of alpha."""
 
 
-def walk(
-    policy: Policy, latents: Floats, first_actions: Ints | None = None, first_step: int = 0
-) -> Iterator[Visit]:
+def walk(policy: Policy, latents: Floats, first_actions: Ints | None = None, first_step: int = 0) -> Iterator[Visit]:
     """Each step in turn. `latents` is (paths, steps, banks); those of the last step are not needed.
 
     There is one branch for each of `first_actions` (codes), or else one for the policy's own. The walk

@@ -57,9 +57,7 @@ def sweep(
     combinations = _combinations(grid or {})
     members = _members(base, networks, reconstruct, density, settings.seed)
     if len(combinations) * len(members) > MOST_POINTS:
-        raise InputError(
-            f"the sweep has {len(combinations) * len(members):,} points, and the limit is {MOST_POINTS:,}"
-        )
+        raise InputError(f"the sweep has {len(combinations) * len(members):,} points, and the limit is {MOST_POINTS:,}")
     # An ensemble's wins and regrets need the losses, whatever else is asked for.
     tasks: list[Any] = ["solve", "threshold"] if task == "threshold" and networks else [task]
 
@@ -113,19 +111,13 @@ def _members(
     own = base.exposures if isinstance(base.exposures, schema.Reconstruction) else None
     if not methods:
         methods = (
-            [own.reconstruct]
-            if own and own.reconstruct != "max_entropy"
-            else ["max_entropy", "min_density", "random"]
+            [own.reconstruct] if own and own.reconstruct != "max_entropy" else ["max_entropy", "min_density", "random"]
         )
-    methods = checked(
-        "reconstruct", [methods] if isinstance(methods, str) else list(methods), _Reconstructions
-    )
+    methods = checked("reconstruct", [methods] if isinstance(methods, str) else list(methods), _Reconstructions)
     usual = max(DEFAULT_DENSITY, min(2.5 / problem_of(base).size, 1))
     density = checked("density", density if density is not None else (own and own.density) or usual, Share)
     drawn = [method for method in methods if method != "max_entropy"]
-    order: Iterator[str] = itertools.chain(
-        ["max_entropy"] * ("max_entropy" in methods), itertools.cycle(drawn)
-    )
+    order: Iterator[str] = itertools.chain(["max_entropy"] * ("max_entropy" in methods), itertools.cycle(drawn))
     return [
         Network(
             number=number,
@@ -151,9 +143,7 @@ def _outcomes(
     if store and outcomes:
         notify(f"{len(outcomes)} of {counted(len(runs), 'run')} found in {store.folder}, and not done again.")
     # The long runs go first, so that no core is left with one at the end.
-    waiting = sorted(
-        (run for key, run in runs.items() if key not in outcomes), key=lambda run: run.task == "solve"
-    )
+    waiting = sorted((run for key, run in runs.items() if key not in outcomes), key=lambda run: run.task == "solve")
     if waiting:
         finished = run_locally(waiting, workers) if scheduler is None else run_on_cluster(waiting, scheduler)
         with closing(finished), progress.task("Sweeping", len(waiting)) as advance:
@@ -171,7 +161,7 @@ def _completed(point: SweepPoint, runs: list[Run], outcomes: dict[str, Outcome])
         if (text := outcomes[run.key].text) is None:
             update["error"] = outcomes[run.key].error
         else:
-            update["solution" if run.task == "solve" else "threshold"] = RESULT_TYPES[
-                run.task
-            ].model_validate_json(text)
+            update["solution" if run.task == "solve" else "threshold"] = RESULT_TYPES[run.task].model_validate_json(
+                text
+            )
     return point.model_copy(update=update)

@@ -79,9 +79,7 @@ class Ensemble(Record):
         regret = words.money(self.worst_regret[self.safest_action], unit, 3)
         text += f"The least worst regret is that of {self.safest_action}: {regret}."
         if self.alpha_c_range and self.alpha_c_median is not None:
-            low, high, middle = (
-                words.figure(alpha, 3) for alpha in (*self.alpha_c_range, self.alpha_c_median)
-            )
+            low, high, middle = (words.figure(alpha, 3) for alpha in (*self.alpha_c_range, self.alpha_c_median))
             text += f" alpha_c runs from {low} to {high}, with a median of {middle}."
         if self.without_threshold:
             text += f" There is no threshold on {self.without_threshold} of them."
@@ -135,17 +133,14 @@ class Sweep(Result):
                 }
             actions = (
                 [
-                    action.model_dump(exclude={"injections"})
-                    | {"best": action.action == point.solution.best_action}
+                    action.model_dump(exclude={"injections"}) | {"best": action.action == point.solution.best_action}
                     for action in point.solution.actions
                 ]
                 if point.solution
                 else [{}]
             )
             rows += [row | action | {"error": point.error} for action in actions]
-        columns = sorted(
-            dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "error"
-        )
+        columns = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "error")
         return [{name: row.get(name) for name in columns} for row in rows]
 
     def to_frame(self) -> "pd.DataFrame":

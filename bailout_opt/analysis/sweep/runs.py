@@ -49,17 +49,13 @@ class Run:
 def execute(run: Run) -> Outcome:
     """Never raises, so that one failed run does not end the others."""
     if run.version != __version__:
-        return Outcome(
-            error=f"a worker has bailout-opt {__version__}, not {run.version}. Install the same everywhere."
-        )
+        return Outcome(error=f"a worker has bailout-opt {__version__}, not {run.version}. Install the same everywhere.")
     try:
         with progress.reported_to(None):
             result = (solve_problem if run.task == "solve" else find_threshold)(run.problem, run.options)
         return Outcome(text=result.to_json())
     except Exception as error:
-        return Outcome(
-            error=str(error) if isinstance(error, BailoutError) else f"{type(error).__name__}: {error}"
-        )
+        return Outcome(error=str(error) if isinstance(error, BailoutError) else f"{type(error).__name__}: {error}")
 
 
 class Store:
@@ -70,9 +66,7 @@ class Store:
         try:
             folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(
-                f"cannot keep runs in {folder}: {error.strerror}. Choose another --store."
-            ) from None
+            raise InputError(f"cannot keep runs in {folder}: {error.strerror}. Choose another --store.") from None
 
     def get(self, run: Run) -> Outcome | None:
         path = self.folder / f"{run.key}.json"

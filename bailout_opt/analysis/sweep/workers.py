@@ -45,9 +45,7 @@ def run_on_cluster(runs: Sequence[Run], address: str) -> Finished:
     try:
         from distributed import Client, as_completed
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
-        ) from None
+        raise InputError('--scheduler needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

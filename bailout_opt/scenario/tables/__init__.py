@@ -21,11 +21,7 @@ def inline_tables(data: dict[str, Any], folder: Path, origin: Origin, faults: li
     data = dict(data)
     if source := _source(data, "banks", TableFile, faults):
         defaults = data.get("defaults")
-        given = (
-            {key for key, value in defaults.items() if value is not None}
-            if isinstance(defaults, dict)
-            else set()
-        )
+        given = {key for key, value in defaults.items() if value is not None} if isinstance(defaults, dict) else set()
         try:
             table = read_banks(source, folder, given)
         except InputError as error:
@@ -62,9 +58,7 @@ def _source(data: dict[str, Any], key: str, model: type[TableFile], faults: list
 
 def _ids(banks: Any) -> list[str]:
     """The banks' ids, or nothing while they are too faulty to match a table against."""
-    if not isinstance(banks, list) or not all(
-        isinstance(bank, dict) and bank.get("id") is not None for bank in banks
-    ):
+    if not isinstance(banks, list) or not all(isinstance(bank, dict) and bank.get("id") is not None for bank in banks):
         return []
     ids = [str(bank["id"]).strip() for bank in banks]
     return ids if len(set(ids)) == len(ids) else []

@@ -93,9 +93,7 @@ def _percent_fields(table: Table, source: TableFile) -> list[str]:
     """The fields whose numbers without a percent sign are percentages all the same."""
     if source.percent is not None:
         if money := [name for name in source.percent if name not in SHARES]:
-            raise InputError(
-                f"{source.file}: {words.listed(money)} cannot be in percent. Remove it from `percent`."
-            )
+            raise InputError(f"{source.file}: {words.listed(money)} cannot be in percent. Remove it from `percent`.")
         return source.percent
     fields = []
     for name, column in table.columns.items():
@@ -118,9 +116,9 @@ def _percent_fields(table: Table, source: TableFile) -> list[str]:
 
 def _without_totals(table: Table, source: TableFile, entries: list[_Entry]) -> list[_Entry]:
     """Leave out a row that both looks like a total and is one. Refuse a row that is only one of the two."""
-    sizes = np.array(
-        [[entry.fields.get(name, 0.0) for name in ("assets", "equity")] for entry in entries]
-    ).reshape(-1, 2)
+    sizes = np.array([[entry.fields.get(name, 0.0) for name in ("assets", "equity")] for entry in entries]).reshape(
+        -1, 2
+    )
     labelled = np.array([_is_labelled_total(table, entry) for entry in entries], dtype=bool)
     labelled &= np.array([entry.row.number not in source.keep_rows for entry in entries], dtype=bool)
     kept = []
@@ -133,9 +131,7 @@ def _without_totals(table: Table, source: TableFile, entries: list[_Entry]) -> l
             continue
         remedy = f"Add skip_rows: [{number}] to leave it out, or keep_rows: [{number}] if it is a bank."
         if is_labelled:
-            entry.problems = [
-                f"{where}: it is labelled as a total, but is not the sum of the other rows. {remedy}"
-            ]
+            entry.problems = [f"{where}: it is labelled as a total, but is not the sum of the other rows. {remedy}"]
         elif (
             is_sum
             and number not in source.keep_rows
@@ -163,6 +159,4 @@ def _point_out_gaps(table: Table, entries: list[_Entry], defaults: Collection[st
     for name in table.columns:
         gaps = [str(entry.row.number) for entry in entries if name not in entry.fields and not entry.problems]
         if gaps and (name in defaults or name in ("drift", "pd_floor", "investment")):
-            notify(
-                f"{table.grid.name}: {name} is empty in row {words.listed(gaps)}, so the default applies there."
-            )
+            notify(f"{table.grid.name}: {name} is empty in row {words.listed(gaps)}, so the default applies there.")

@@ -48,9 +48,7 @@ def split_at_header(grid: Grid, score: HeaderScore) -> tuple[Row, list[Row]]:
     header, body = grid.rows[position], grid.rows[position + 1 :]
     for row in grid.rows[:position]:
         if sum(map(looks_numeric, row.cells)) > 1:
-            notify(
-                f"{grid.where(row)} has numbers, but is above the header (row {header.number}), and is left out."
-            )
+            notify(f"{grid.where(row)} has numbers, but is above the header (row {header.number}), and is left out.")
     while body and len(header.cells) > 1 and (note := _as_note(body[-1], grid)):
         notify(f'{grid.where(body.pop())} is taken for a note, and is left out: "{note[:60]}"')
     return header, body
@@ -58,9 +56,7 @@ def split_at_header(grid: Grid, score: HeaderScore) -> tuple[Row, list[Row]]:
 
 def _as_note(row: Row, grid: Grid) -> str:
     cells = [text for text in map(cell_text, row.cells) if text]
-    is_split_text = grid.separator is not None and re.match(
-        r"#|(source|note)s?:", cells[0] if cells else "", re.I
-    )
+    is_split_text = grid.separator is not None and re.match(r"#|(source|note)s?:", cells[0] if cells else "", re.I)
     return " ".join(cells) if is_split_text or (len(cells) == 1 and _NOTE.search(cells[0])) else ""
 
 
@@ -82,7 +78,10 @@ def check_widths(grid: Grid, width: int, body: list[Row]) -> None:
             )
     if short := [str(row.number) for row in body if len(row.cells) < width]:
         notify(
-            f"{grid.name}: {counted(len(short), 'row')} ({words.listed(short, 4)}) end before the header does. Their last cells are taken as empty."
+
+                f"{grid.name}: {counted(len(short), 'row')} ({words.listed(short, 4)}) end before the header "
+                "does. Their last cells are taken as empty."
+
         )
 
 
@@ -149,20 +148,12 @@ class Table:
         where = self.where(self.header)
         if len(found) > 1:
             letters = words.listed([column_letters(column) for column in found])
-            self.grid.problems.append(
-                f'{where}: columns {letters} are all headed "{heading}". Rename all but one.'
-            )
+            self.grid.problems.append(f'{where}: columns {letters} are all headed "{heading}". Rename all but one.')
         elif not found and required:
-            advice = suggestion(
-                heading, self.headings, f"The headings are {words.listed(self.headings, 20)}."
-            )
+            advice = suggestion(heading, self.headings, f"The headings are {words.listed(self.headings, 20)}.")
             self.grid.problems.append(f'{where}: no column "{heading}" for {name}. {advice}')
         if found:
             self.columns[name] = found[0]
 
     def _matching(self, heading: str) -> Iterator[int]:
-        return (
-            column
-            for column, cell in enumerate(self.header.cells)
-            if heading_key(cell) == heading_key(heading)
-        )
+        return (column for column, cell in enumerate(self.header.cells) if heading_key(cell) == heading_key(heading))

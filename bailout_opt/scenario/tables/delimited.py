@@ -31,13 +31,7 @@ _SAMPLE_CHARACTERS = 300_000
 
 
 def read_delimited(content: bytes, name: str, encoding: str | None, score: HeaderScore) -> Grid:
-    text = (
-        _decoded(content, name, encoding)
-        .lstrip("\ufeff")
-        .rstrip("\x1a")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
+    text = _decoded(content, name, encoding).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         raise InputError(f"{name} is neither a text table nor a workbook. Save it as CSV or xlsx.")
     if declared := _DECLARATION.match(text):
@@ -64,9 +58,7 @@ def _decoded(content: bytes, name: str, encoding: str | None) -> str:
     guess = _code_page(content)
     text = content.decode(guess, errors="replace")
     example = re.search(r"\w*[^\x00-\x7f]+\w*", text)
-    notify(
-        f'{name} is not UTF-8, and was read as {guess}. If "{example and example[0]}" looks wrong, set encoding.'
-    )
+    notify(f'{name} is not UTF-8, and was read as {guess}. If "{example and example[0]}" looks wrong, set encoding.')
     return text
 
 
@@ -109,9 +101,7 @@ def _rows(text: str, separator: str, name: str, *, strict: bool = True) -> Itera
             number = reader.line_num + 1
     except csv.Error:
         if strict:
-            raise InputError(
-                f"{name}, row {number}: a quote opens here and does not close at a cell's end."
-            ) from None
+            raise InputError(f"{name}, row {number}: a quote opens here and does not close at a cell's end.") from None
 
 
 def _fit(sample: str, separator: str, score: HeaderScore) -> tuple[int, int]:
@@ -119,11 +109,7 @@ def _fit(sample: str, separator: str, score: HeaderScore) -> tuple[int, int]:
     rows = list(islice(_rows(sample, separator, "", strict=False), HEADER_WITHIN))
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
     headings = max((score(row.cells) for row in rows if len(row.cells) > 1), default=0)
-    if (
-        separator == " "
-        and not headings
-        and any(other in line for other in "\t;|," for line in sample.split("\n")[:1])
-    ):
+    if separator == " " and not headings and any(other in line for other in "\t;|," for line in sample.split("\n")[:1]):
         return 0, 0
     return headings, max(widths.values(), default=0)
 

@@ -32,23 +32,15 @@ class _Banks:
         self.ids = ids
         self.positions = {cell_id(bank): position for position, bank in enumerate(ids)}
         if len(self.positions) < len(ids):
-            twin = next(
-                bank for position, bank in enumerate(ids) if self.positions[cell_id(bank)] != position
-            )
-            raise InputError(
-                f'a table cannot tell the id "{twin}" from "{ids[self.find(twin) or 0]}". Rename one.'
-            )
+            twin = next(bank for position, bank in enumerate(ids) if self.positions[cell_id(bank)] != position)
+            raise InputError(f'a table cannot tell the id "{twin}" from "{ids[self.find(twin) or 0]}". Rename one.')
 
     def find(self, cell: Any) -> int | None:
         return self.positions[cell] if cell in self.positions else self.positions.get(cell_id(cell))
 
     def unknown(self, cell: Any) -> str:
         bank = cell_id(cell)
-        return (
-            f'no bank "{bank}". {suggestion(bank, self.ids, "Check the ids.")}'
-            if bank
-            else "the id is missing"
-        )
+        return f'no bank "{bank}". {suggestion(bank, self.ids, "Check the ids.")}' if bank else "the id is missing"
 
 
 def _enough(grid: Grid) -> None:
@@ -78,15 +70,11 @@ def _read_edges(source: ExposureFile, folder: Path, banks: _Banks) -> Floats:
             notify(f"{table.where(row)} is a total, and is left out.")
         elif lender is None or borrower is None:
             unknown = [
-                (name, cell)
-                for name, cell in zip(EDGE_FIELDS, cells[:2], strict=False)
-                if banks.find(cell) is None
+                (name, cell) for name, cell in zip(EDGE_FIELDS, cells[:2], strict=False) if banks.find(cell) is None
             ]
             problems += [f"{table.where(row, name)}: {banks.unknown(cell)}" for name, cell in unknown]
         elif lender == borrower and amount:
-            problems.append(
-                f"{table.where(row)}: {banks.ids[lender]} cannot lend to itself. Remove this row."
-            )
+            problems.append(f"{table.where(row)}: {banks.ids[lender]} cannot lend to itself. Remove this row.")
         else:
             matrix[lender, borrower] += amount
             counts[lender, borrower] += 1
@@ -113,16 +101,12 @@ def _read_matrix(source: ExposureFile, folder: Path, banks: _Banks) -> Floats:
     grid = open_grid(source, folder, score)
     header, body = split_at_header(grid, score)
     if not body or not score(header.cells):
-        raise InputError(
-            f"{grid.name} has no row of bank ids with rows below it. A matrix needs ids on both sides."
-        )
+        raise InputError(f"{grid.name} has no row of bank ids with rows below it. A matrix needs ids on both sides.")
     header, id_column = _aligned(grid, header, body, banks)
     check_widths(grid, len(header.cells), body)
     columns = _matrix_columns(grid, header, body, id_column, banks)
     used = list(columns.values())
-    numbers = Numbers(
-        (row.get(column) for row in body[:200] for column in used), source.decimal, grid.separator
-    )
+    numbers = Numbers((row.get(column) for row in body[:200] for column in used), source.decimal, grid.separator)
     matrix, rows, targets = (
         np.zeros((len(banks.ids),) * 2),
         dict[int, int](),
@@ -136,24 +120,18 @@ def _read_matrix(source: ExposureFile, folder: Path, banks: _Banks) -> Floats:
             else:
                 grid.problems.append(f"{grid.where(row, id_column)}: {banks.unknown(label)}")
         elif rows.setdefault(bank, row.number) != row.number:
-            grid.problems.append(
-                f"{grid.where(row)}: bank {banks.ids[bank]} already has row {rows[bank]}. Keep one."
-            )
+            grid.problems.append(f"{grid.where(row)}: bank {banks.ids[bank]} already has row {rows[bank]}. Keep one.")
         else:
             matrix[bank, targets] = _amounts(grid, header, row, used, numbers)
             if matrix[bank, bank]:
                 where = grid.where(row, columns[bank], banks.ids[bank])
-                grid.problems.append(
-                    f"{where}: a bank cannot lend to itself. The diagonal must be 0 or empty."
-                )
+                grid.problems.append(f"{where}: a bank cannot lend to itself. The diagonal must be 0 or empty.")
         _enough(grid)
     if grid.problems:
         raise InputError(grid.problems)
     for side, present in (("row", rows), ("column", columns)):
         if absent := [bank for position, bank in enumerate(banks.ids) if position not in present]:
-            notify(
-                f"{grid.name} has no {side} for {words.listed(absent)}. Those exposures are taken as zero."
-            )
+            notify(f"{grid.name} has no {side} for {words.listed(absent)}. Those exposures are taken as zero.")
     return matrix
 
 
@@ -166,14 +144,10 @@ def _aligned(grid: Grid, header: Row, body: list[Row], banks: _Banks) -> tuple[R
         raise InputError(
             f"{grid.where(header, 0)}: the corner cell holds an id. Move the header one cell to the right."
         )
-    return header, max(
-        range(before), key=lambda column: sum(banks.find(row.get(column)) is not None for row in body)
-    )
+    return header, max(range(before), key=lambda column: sum(banks.find(row.get(column)) is not None for row in body))
 
 
-def _matrix_columns(
-    grid: Grid, header: Row, body: list[Row], id_column: int, banks: _Banks
-) -> dict[int, int]:
+def _matrix_columns(grid: Grid, header: Row, body: list[Row], id_column: int, banks: _Banks) -> dict[int, int]:
     """The column of each bank, by its position."""
     columns: dict[int, int] = {}
     for column in range(id_column + 1, len(header.cells)):

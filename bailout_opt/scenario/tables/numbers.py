@@ -15,17 +15,13 @@ from bailout_opt.scenario.values import parse_number, shown
 _EVIDENCE_CELLS = 20_000
 _DASHES = ("-", "\u2013", "\u2014")
 _SPELLING = str.maketrans({"\u2212": "-", "\u2019": "'", "\u202f": " ", "\u2009": " ", "\xa0": " "})
-_WRAPPING = re.compile(
-    r"(?P<open>\()?(?P<sign>[-+]?)\s*[€$£¥]?\s*(?P<digits>.*?)\s*(?P<percent>%?)[€$£¥]?(?(open)\))"
-)
+_WRAPPING = re.compile(r"(?P<open>\()?(?P<sign>[-+]?)\s*[€$£¥]?\s*(?P<digits>.*?)\s*(?P<percent>%?)[€$£¥]?(?(open)\))")
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9][0-9]{{0,2}}(?P<group>[{group} '])(?:[0-9]{{3}}(?P=group))*[0-9]{{3}}"
     lakhs = rf"[1-9][0-9]?(?:[{group}][0-9]{{2}})+[{group}][0-9]{{3}}"
-    return re.compile(
-        rf"(?:(?:{grouped}|{lakhs}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?"
-    )
+    return re.compile(rf"(?:(?:{grouped}|{lakhs}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][-+]?[0-9]{{1,3}})?")
 
 
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
@@ -72,9 +68,7 @@ class Numbers:
             return None
         values, has_sign = _readings(cell) if isinstance(cell, str) else ({}, False)
         if not values:
-            raise ValueError(
-                f"{shown(cell)} is not a number. Correct it, or leave the row out with skip_rows."
-            )
+            raise ValueError(f"{shown(cell)} is not a number. Correct it, or leave the row out with skip_rows.")
         if has_sign and not share:
             raise ValueError(f"{shown(cell)} is a percentage, but this is an amount of money")
         value = self._settled(values, cell)
@@ -106,9 +100,7 @@ class Numbers:
         if self.mark in values:
             return values[self.mark]
         if self.is_given:
-            raise ValueError(
-                f"{shown(cell)} is not a number with decimal: {self.mark}. Correct one of the two."
-            )
+            raise ValueError(f"{shown(cell)} is not a number with decimal: {self.mark}. Correct one of the two.")
         if len(set(values.values())) == 1:
             return next(iter(values.values()))
         if self.point_is_ordinary and "." in cell:

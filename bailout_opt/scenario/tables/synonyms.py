@@ -17,7 +17,9 @@ BANK_SYNONYMS = {
     "investment": "stake, government stake",
     "lgd": "loss given default",
     "alpha": "cost of default",
-    "interbank_assets": "interbank lending, claim on banks, claims on banks, loans to banks, intra financial system assets",
+    "interbank_assets": (
+        "interbank lending, claim on banks, claims on banks, loans to banks, intra financial system assets"
+    ),
     "interbank_liabilities": "interbank borrowing, liability to banks, liabilities to banks, deposits from banks, "
     "intra financial system liabilities",
 }

@@ -47,9 +47,7 @@ def read_workbook(content: bytes, name: str, sheet: str | None) -> Grid:
     except InputError:
         raise
     except Exception as error:  # The zip, XML and calamine readers each fail in their own way.
-        raise InputError(
-            f"{name} cannot be read as a workbook ({error}). Save it again, without a password."
-        ) from None
+        raise InputError(f"{name} cannot be read as a workbook ({error}). Save it again, without a password.") from None
     rows = [Row(number, row) for number, row in enumerate(cells, 1) if any(str(cell).strip() for cell in row)]
     return Grid(f"{name}, sheet {sheet}", rows)
 
@@ -62,16 +60,10 @@ def _chosen_sheet(book: Any, name: str, wanted: str | None) -> str:
         if len(visible) > 1:
             raise InputError(f"{name} has several sheets: {', '.join(visible)}. Choose one with `sheet`.")
         return visible[0]
-    matches = (
-        [wanted]
-        if wanted in names
-        else [sheet for sheet in names if heading_key(sheet) == heading_key(wanted)]
-    )
+    matches = [wanted] if wanted in names else [sheet for sheet in names if heading_key(sheet) == heading_key(wanted)]
     if len(matches) != 1:
         advice = suggestion(wanted, names)
-        raise InputError(
-            f'{name} has no sheet "{wanted}". Its sheets are {", ".join(names)}. {advice}'.strip()
-        )
+        raise InputError(f'{name} has no sheet "{wanted}". Its sheets are {", ".join(names)}. {advice}'.strip())
     return matches[0]
 
 
@@ -89,7 +81,5 @@ def _unreadable_cells(archive: zipfile.ZipFile, name: str, sheet: str) -> Iterat
     xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
     for pattern, hint in ((_ERROR_CELL, b' t="e"'), (_BARE_FORMULA, b"<f")):
         for letters, number, text in pattern.findall(xml) if hint in xml else ():
-            column = (
-                sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
-            )
+            column = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
             yield int(number) - 1, column, text.decode() or "a formula without a saved result"

@@ -53,9 +53,7 @@ def fill_decisions(
         most_banks = _BANKS_IN_A_RACE if blocks[row] > 1 else _BANKS_IN_A_SPRINT
         if model.each and count > 1 + model.amounts.size * (most_banks + 1):
             banks, survivors = among_survivors(sketch, gone, equity, stake)
-            count = _shortlist(
-                rescue_gains(sketch, banks, survivors, steps_left), most_banks, codes, outlays, count
-            )
+            count = _shortlist(rescue_gains(sketch, banks, survivors, steps_left), most_banks, codes, outlays, count)
         if count > 1:
             money, racing = np.zeros((count, size)), np.ones(count, np.bool_)
             # With a single block, every second amount goes first, and then the best one's neighbours.
@@ -82,12 +80,8 @@ def fill_decisions(
                 )
                 best = 1 + losses[1:count].argmin()
                 for index in range(count):
-                    is_neighbour = (
-                        abs(codes[index] - codes[best]) == size + 1 and index > 0 and losses[index] == _OUT
-                    )
-                    racing[index] = (
-                        in_two_heats and is_neighbour and losses[best] < _WORTH_REFINING * losses[0]
-                    )
+                    is_neighbour = abs(codes[index] - codes[best]) == size + 1 and index > 0 and losses[index] == _OUT
+                    racing[index] = in_two_heats and is_neighbour and losses[best] < _WORTH_REFINING * losses[0]
                 in_two_heats = False
         chosen[row] = codes[best_action(losses, codes, outlays, count, size)]
 
@@ -160,9 +154,7 @@ def race(
                     continue
                 own = sums[index, wake_at]
                 for block in range(done, blocks):
-                    roll_out(
-                        sketch, banks, survivors, wake_at, left, steps_left, particles, block, swarm, own
-                    )
+                    roll_out(sketch, banks, survivors, wake_at, left, steps_left, particles, block, swarm, own)
                 losses[index] = min(losses[index], _discounted(own, sketch.discount, steps_left))
         if blocks == most_blocks:
             return

@@ -79,13 +79,9 @@ def draw_particles(rng: np.random.Generator, loadings: Singles, steps: int, bloc
     weights[:, 1:] = 1 / (1 + np.cumsum(shares * np.expm1(shift * factor - shift**2 / 2), axis=1))
 
     def in_blocks(values: Floats) -> Singles:
-        return np.ascontiguousarray(
-            np.moveaxis(values.reshape(blocks, BLOCK, *values.shape[1:]), 1, -1), np.float32
-        )
+        return np.ascontiguousarray(np.moveaxis(values.reshape(blocks, BLOCK, *values.shape[1:]), 1, -1), np.float32)
 
-    return Particles(
-        in_blocks(factor), in_blocks(weights), in_blocks(points[:, 1 + moves :].reshape(-1, moves, banks))
-    )
+    return Particles(in_blocks(factor), in_blocks(weights), in_blocks(points[:, 1 + moves :].reshape(-1, moves, banks)))
 
 
 @quick

@@ -43,9 +43,7 @@ class RolloutPolicy(Policy):
         if states.steps_left == 1:
             return myopic_actions(states)[0]
         # Without a budget, what a defaulted bank had received no longer matters.
-        shares = (
-            np.array(states.shares) if self.problem.budget is not None else states.shares * ~states.defaulted
-        )
+        shares = np.array(states.shares) if self.problem.budget is not None else states.shares * ~states.defaulted
         keys = state_hashes(np.array(states.defaulted), shares) + np.uint64(states.step)
         codes = np.array([self._known.get(key, -1) for key in keys.tolist()], dtype=np.int64)
         new = np.flatnonzero(codes < 0)
@@ -117,9 +115,7 @@ class RolloutPolicy(Policy):
         """
         start = (~self.problem.defaulted).sum()
         defaults = start - np.minimum(survivors, start)
-        sets = np.exp(
-            np.minimum(gammaln(start + 1) - gammaln(defaults + 1) - gammaln(start - defaults + 1), 100)
-        )
+        sets = np.exp(np.minimum(gammaln(start + 1) - gammaln(defaults + 1) - gammaln(start - defaults + 1), 100))
         per_block = np.maximum(survivors * (1 + survivors / 20), 1)
         affordable = np.maximum(_WORK_FOR_EACH_DEFAULT_COUNT / sets, _WORK_IN_ANY_STATE) / per_block
         most = np.where(defaults == 0, _MOST_BLOCKS, _MOST_BLOCKS_AFTER_A_DEFAULT)

@@ -18,9 +18,7 @@ ZERO, HALF, ONE, TWO = np.float32(0), np.float32(0.5), np.float32(1), np.float32
 _CERTAIN = np.float32(9)
 _MOST_AMOUNTS = 3
 _FAR = np.float32(7)
-_TAIL = tuple(
-    np.float32([0.0498673470, 0.0211410061, 0.0032776263, 0.0000380036, 0.0000488906, 0.0000053830])
-)
+_TAIL = tuple(map(np.float32, [0.0498673470, 0.0211410061, 0.0032776263, 0.0000380036, 0.0000488906, 0.0000053830]))
 _THIRD, _FIFTH = np.float32(2 / 3), np.float32(2 / 5)
 
 # The rows of a table of banks. The last two describe a state.
@@ -74,18 +72,12 @@ def sketch(problem: Problem) -> Sketch:
         problem.lgd,
         problem.alphas,
         _nearest_loadings(problem),
-        np.maximum(
-            (claims**2).sum(axis=1) / np.maximum(claims.sum(axis=1), 1e-30), 1e-3 * problem.equity / unit
-        ),
+        np.maximum((claims**2).sum(axis=1) / np.maximum(claims.sum(axis=1), 1e-30), 1e-3 * problem.equity / unit),
         *np.zeros((2, problem.size)),
     ]
     # The rule of the rollouts needs only a few of the amounts, and its time grows with each.
     picks = np.linspace(0, len(problem.amounts), _MOST_AMOUNTS + 1)[1:].round().astype(int) - 1
-    few = (
-        problem.amounts
-        if len(problem.amounts) <= _MOST_AMOUNTS + 1
-        else [problem.amounts[pick] for pick in picks]
-    )
+    few = problem.amounts if len(problem.amounts) <= _MOST_AMOUNTS + 1 else [problem.amounts[pick] for pick in picks]
     banks, hits, amounts = (np.array(x, np.float32, order="C") for x in (rows, claims.T, few))
     return Sketch(banks, hits, amounts, unit, float(problem.discount), problem.each, problem.all)
 
@@ -107,9 +99,7 @@ def _nearest_loadings(problem: Problem) -> Floats:
 def phi(x: np.float32) -> np.float32:
     """The normal distribution function, by Abramowitz and Stegun 26.2.19."""
     a = min(abs(x), _FAR)
-    y = ONE + a * (
-        _TAIL[0] + a * (_TAIL[1] + a * (_TAIL[2] + a * (_TAIL[3] + a * (_TAIL[4] + a * _TAIL[5]))))
-    )
+    y = ONE + a * (_TAIL[0] + a * (_TAIL[1] + a * (_TAIL[2] + a * (_TAIL[3] + a * (_TAIL[4] + a * _TAIL[5])))))
     y *= y
     y *= y
     y *= y

@@ -130,9 +130,7 @@ def _price_defaults(banks: Singles, weight: np.float32, later: np.float32, swarm
         steps, scale = max(later - ONE, ONE), weight * later / (later + ONE) / hit
         for p in range(BLOCK):
             equity = state[OWN_EQUITY, i, p]
-            rise = within(phi(threshold(equity - hit, terms)), steps) - within(
-                phi(threshold(equity, terms)), steps
-            )
+            rise = within(phi(threshold(equity - hit, terms)), steps) - within(phi(threshold(equity, terms)), steps)
             cost = alpha * debt + lgd * state[OWN_STAKE, i, p]
             state[FALLING, i, p] = state[ALIVE, i, p] * rise * cost * scale
     add_product(swarm.debts, state, PRICE)
@@ -158,11 +156,9 @@ def _prepare_bank(banks: Singles, i: int, later: np.float32, state: Singles, tot
             totals[NOW, p] = now = merton_threshold(equity, terms)
             totals[AFTER_HIT, p] = after_hit = merton_threshold(state[EQUITY_IF_ALONE, i, p], terms)
             totals[AFTER_JOINT_HIT, p] = merton_threshold(state[EQUITY_IF_JOINT, i, p], terms)
-            totals[COST, p] = cost = (
-                alpha * (debt + equity) + lgd * state[OWN_STAKE, i, p] + state[PRICE, i, p]
-            )
+            totals[COST, p] = cost = alpha * (debt + equity) + lgd * state[OWN_STAKE, i, p] + state[PRICE, i, p]
             totals[WAITING, p] = cost * _chance_of_default(max(now, floor), max(after_hit, floor), later)
-    return receivers > ZERO
+    return bool(receivers > ZERO)
 
 
 @quick_inlined

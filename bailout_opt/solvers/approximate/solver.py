@@ -60,8 +60,6 @@ def solve_approximately(problem: Problem, seed: int, precision: float, max_paths
             paths=estimates.paths,
             precision=precision,
             stopped_by="precision" if estimates.relative_error() <= precision else "path_limit",
-            too_close_to_call=[
-                start.actions[index].label for index in sorted(rivals, key=losses.__getitem__)
-            ],
+            too_close_to_call=[start.actions[index].label for index in sorted(rivals, key=losses.__getitem__)],
         ),
     )

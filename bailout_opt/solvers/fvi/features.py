@@ -52,9 +52,7 @@ def fill_features(model: Packed, defaulted: Flags, injected: Floats, features: F
                     _inject(model, codes[index], risky, trial)
                     totals[index] = 0.0
                     for later in range(steps - step):
-                        totals[index] += model.discount**later * _project(
-                            model, trial, step + later + 1 < steps
-                        )
+                        totals[index] += model.discount**later * _project(model, trial, step + later + 1 < steps)
                 _inject(model, codes[best_action(totals, codes, outlays, count, size)], risky, now)
             _project(model, now, step + 1 < steps)
             for i in range(size):

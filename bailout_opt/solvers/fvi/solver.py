@@ -68,9 +68,7 @@ class FittedPolicy(Policy):
     def _best(self, states: State, draws: Floats) -> tuple[Ints, Floats]:
         codes, losses = np.empty(len(states.defaulted), dtype=np.int64), np.empty(len(states.defaulted))
         following = self.coefficients[states.step + 1]
-        fill_best_actions(
-            self.model, np.array(states.defaulted), states.injected, draws, following, codes, losses
-        )
+        fill_best_actions(self.model, np.array(states.defaulted), states.injected, draws, following, codes, losses)
         return codes, losses
 
     def _fit(self, step: int, advance: progress.Advance) -> Floats:
@@ -102,9 +100,7 @@ class FittedPolicy(Policy):
             )
             return losses * count
 
-        parts = slices(
-            DRAWS_AT_THE_START, min(_LATENTS_AT_ONCE // self.problem.size, DRAWS_AT_THE_START // 4)
-        )
+        parts = slices(DRAWS_AT_THE_START, min(_LATENTS_AT_ONCE // self.problem.size, DRAWS_AT_THE_START // 4))
         return np.sum(in_parallel(losses_on, parts), axis=0) / DRAWS_AT_THE_START
 
 
@@ -121,16 +117,13 @@ def representative_portfolio(problem: Problem, step: int, rng: np.random.Generat
         sizes = np.arange(2, live.size + 1)
         chances = np.exp(-sizes) / np.exp(-sizes).sum()
         sets += [
-            rng.choice(live, size, replace=False)
-            for size in rng.choice(sizes, STATES_WITH_SEVERAL_DEFAULTS, p=chances)
+            rng.choice(live, size, replace=False) for size in rng.choice(sizes, STATES_WITH_SEVERAL_DEFAULTS, p=chances)
         ]
     acted = start.inject(np.array(start.action_codes))
     forced: Flags = np.tile(problem.defaulted, (len(sets), 1))
     for row, banks in enumerate(sets):
         forced[row, banks] = True
-    return State(
-        problem, step, np.vstack([acted.defaulted, forced]), np.vstack([acted.shares, np.zeros(forced.shape)])
-    )
+    return State(problem, step, np.vstack([acted.defaulted, forced]), np.vstack([acted.shares, np.zeros(forced.shape)]))
 
 
 def _ridge(features: Floats, targets: Floats) -> Floats:

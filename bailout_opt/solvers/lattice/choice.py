@@ -27,9 +27,7 @@ def sum_over_axes(terms: np.ndarray, extents: Ints, out: np.ndarray) -> None:
 
 
 @kernel
-def choose_last(
-    model: Packed, own: Floats, moves: Ints, extents: Ints, values: Floats, spare: Floats
-) -> None:
+def choose_last(model: Packed, own: Floats, moves: Ints, extents: Ints, values: Floats, spare: Floats) -> None:
     """In the last step the loss is a sum of the banks' `own` losses, so it needs no table."""
     values[0], spare[0], size = 0.0, 0.0, 1
     for axis in range(extents.size - 1, -1, -1):

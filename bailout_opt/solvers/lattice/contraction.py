@@ -17,9 +17,7 @@ _CORNERS = 2**HEAD_AXES
 
 
 @kernel
-def gather(
-    offsets: Ints, strides: Ints, block: int, axes: Ints, extents: Ints, table: Floats, out: Floats
-) -> None:
+def gather(offsets: Ints, strides: Ints, block: int, axes: Ints, extents: Ints, table: Floats, out: Floats) -> None:
     """Copy the values of a block's successors from the table into one array, G."""
     last, length = axes[-1], extents[-1]
     levels = np.zeros(axes.size, np.int64)
@@ -49,9 +47,7 @@ def gather(
 
 
 @kernel
-def contract(
-    extents: Ints, chances: Floats, weights: Floats, gathered: Floats, buffer: Floats, out: Floats
-) -> None:
+def contract(extents: Ints, chances: Floats, weights: Floats, gathered: Floats, buffer: Floats, out: Floats) -> None:
     """Add one vector of nodes' share of the expectation to `out`.
 
     For each choice of levels on the head axes, their corners are combined straight from `gathered`.
@@ -102,15 +98,9 @@ def _combine_corners(rows: Ints, factors: Floats, gathered: Floats, size: int, b
     f6, f7 = load(factors, 6 * LANES), load(factors, 7 * LANES)
     for index in range(size):
         value = times_plus(f1, spread(gathered, r1 + index), times(f0, spread(gathered, r0 + index)))
-        value = times_plus(
-            f3, spread(gathered, r3 + index), times_plus(f2, spread(gathered, r2 + index), value)
-        )
-        value = times_plus(
-            f5, spread(gathered, r5 + index), times_plus(f4, spread(gathered, r4 + index), value)
-        )
-        value = times_plus(
-            f7, spread(gathered, r7 + index), times_plus(f6, spread(gathered, r6 + index), value)
-        )
+        value = times_plus(f3, spread(gathered, r3 + index), times_plus(f2, spread(gathered, r2 + index), value))
+        value = times_plus(f5, spread(gathered, r5 + index), times_plus(f4, spread(gathered, r4 + index), value))
+        value = times_plus(f7, spread(gathered, r7 + index), times_plus(f6, spread(gathered, r6 + index), value))
         store(buffer, index * LANES, value)
 
 

@@ -76,18 +76,14 @@ def solve_blocks(
             continue
         extents, moves = _extents(step.before, block, axes), _moves(lattice, step, block, axes)
         if is_last:
-            choose_last(
-                model, _own_losses(model, lattice, step, block, axes), moves, extents, values, scratch.losses
-            )
+            choose_last(model, _own_losses(model, lattice, step, block, axes), moves, extents, values, scratch.losses)
             continue
         losses_after_action(model, lattice, step, block, table, scratch)
         strides, banks, stride = np.empty_like(axes), np.empty_like(axes), 1
         for axis in range(axes.size - 1, -1, -1):
             strides[axis], banks[axis] = stride, lattice.live[axes[axis]]
             stride *= step.after[block, axes[axis]]
-        choose(
-            model, banks, moves, extents, strides, scratch.losses, values, codes[step.code_offsets[block] :]
-        )
+        choose(model, banks, moves, extents, strides, scratch.losses, values, codes[step.code_offsets[block] :])
 
 
 @kernel

@@ -94,9 +94,7 @@ class Layout:
         chance = np.minimum(1, reach.start.steps_left * reach.start.pd[live])
         weights = np.concatenate([[1, 1], chance]) / np.maximum(expected.sum(axis=1), 1e-300)
 
-        tolerance = (
-            _NODE_TOLERANCE_IF_SMALL if box_sizes(reach.before[-1]).sum() < _SMALL else _NODE_TOLERANCE
-        )
+        tolerance = _NODE_TOLERANCE_IF_SMALL if box_sizes(reach.before[-1]).sum() < _SMALL else _NODE_TOLERANCE
         enough = -(-fine.nodes.size // LANES) * LANES
         count = LANES
         while count < enough:

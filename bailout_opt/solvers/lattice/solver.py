@@ -31,9 +31,7 @@ _WORK_PER_SET = 3_000
 def solve_on_lattice(layout: Layout) -> Solution:
     policy = LatticePolicy(layout)
     labels = [action.label for action in layout.reach.start.actions]
-    by_horizon = {
-        steps: dict(zip(labels, losses, strict=True)) for steps, losses in enumerate(policy.first_losses, 1)
-    }
+    by_horizon = {steps: dict(zip(labels, losses, strict=True)) for steps, losses in enumerate(policy.first_losses, 1)}
     return Solution.of(policy, policy.first_losses[-1], method="exact", kind="exact", by_horizon=by_horizon)
 
 
@@ -58,9 +56,7 @@ class LatticePolicy(Policy):
         self.first_losses: list[list[float]] = [reach.start.inject(first_actions).step_loss.tolist()]
         """The loss of each first action, for each horizon from 1."""
         self.decisions: dict[int, _Decisions] = {}
-        with progress.task(
-            "Solving exactly", sum(induction.effort(step).sum() for step in range(1, steps))
-        ) as advance:
+        with progress.task("Solving exactly", sum(induction.effort(step).sum() for step in range(1, steps))) as advance:
             for step in range(steps - 1, 0, -1):
                 self.decisions[step] = induction.step_back(step, advance)
                 self.first_losses.append(induction.first_losses(step, first_actions).tolist())
@@ -73,15 +69,11 @@ class LatticePolicy(Policy):
         blocks = states.defaulted[:, reach.live] @ 2 ** np.arange(reach.live.size)
         added = np.where(states.defaulted, 0, states.shares - start.shares)[:, reach.live]
         levels, on_level = _nearest_levels(reach, added)
-        known = (
-            on_level & (levels < reach.before[step][blocks]) & (reach.levels.fewest_actions[levels] <= step)
-        )
+        known = on_level & (levels < reach.before[step][blocks]) & (reach.levels.fewest_actions[levels] <= step)
         known = known.all(axis=1) & (states.defaulted >= start.defaulted).all(axis=1)
         if self.problem.budget is not None:
-            most = reach.levels.shares[reach.after[-1].max(axis=0) - 1] * self.problem.assets[reach.live]
-            gone = states.injected - start.injected
-            known &= (gone[:, reach.live] <= most * (1 + LEVEL_TOLERANCE)).all(axis=1)
-            known &= (gone[:, start.defaulted] <= 0).all(axis=1)
+            # The tables ignore a budget that cannot bind, which holds only while no bank has had more.
+            known &= (states.injected - start.injected <= reach.most_money * (1 + LEVEL_TOLERANCE)).all(axis=1)
 
         codes = np.empty(len(blocks), dtype=np.int64)
         if step == 0:
@@ -89,9 +81,7 @@ class LatticePolicy(Policy):
             codes[known] = start.best_of(self.first_losses[-1]).code
         else:
             table, blocks = self.decisions[step], blocks[known]
-            codes[known] = table.codes[
-                table.offsets[blocks] + (levels[known] * table.strides[blocks]).sum(axis=1)
-            ]
+            codes[known] = table.codes[table.offsets[blocks] + (levels[known] * table.strides[blocks]).sum(axis=1)]
         for row in np.flatnonzero(~known):
             codes[row] = _solve_from(states[row])
         return codes
@@ -170,9 +160,7 @@ class _Induction:
         self.idle_scratch.append(scratch)
         shares = injected_shares(reach.start.problem, codes, reach.start.risky)[:, reach.live]
         levels, axes = _nearest_levels(reach, shares)[0], arrays.axes[0]
-        return scratch.losses[
-            np.ravel_multi_index(tuple(levels[:, axes].T), reach.after[0][0, axes].tolist())
-        ]
+        return scratch.losses[np.ravel_multi_index(tuple(levels[:, axes].T), reach.after[0][0, axes].tolist())]
 
     def _arrays(self, step: int, next_step: int) -> Step:
         layout, reach = self.layout, self.reach

@@ -1,0 +1,85 @@
+"""The 35 European banks: each command's time, and the kernels against plain NumPy."""
+
+from functools import partial
+
+import numpy as np
+
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.solvers.estimation import Simulation
+from bailout_opt.solvers.fvi.features import fill_features
+from bailout_opt.solvers.fvi.solver import representative_portfolio
+from bailout_opt.solvers.packed import pack
+from bailout_opt.solvers.simple import FixedAmount
+from benchmarks.measure import bailout, heading, python, row, timed
+from tests.plain import greedy_features, sample_paths
+
+TARGET_ERROR = 0.005
+PLAIN_PATHS = 400_000
+
+
+def feature_kernel() -> None:
+    problem = prepare("europe")
+    states = representative_portfolio(problem, 1, np.random.default_rng(0))
+    defaulted, steps = np.array(states.defaulted), states.steps_left
+    compiled = np.empty((len(defaulted), steps, problem.size))
+    run = partial(fill_features, pack(problem), defaulted, states.injected, compiled)
+    run()
+    ours = min(timed(run)[1] for _ in range(5))
+    plain, theirs = timed(
+        lambda: [greedy_features(problem, *state, steps) for state in zip(defaulted, states.injected, strict=True)]
+    )
+    np.testing.assert_allclose(compiled, plain, rtol=1e-8)
+    row([f"FVI features of {len(defaulted)} states, one core", f"{ours:.4f}", f"{theirs:.3f}", f"{theirs / ours:.0f}"])
+
+
+def simulation() -> None:
+    """One policy on both sides. Plain sampling's time is scaled from its variance on 400,000 paths."""
+    problem, rng = prepare("europe"), np.random.default_rng(0)
+    policy = FixedAmount(problem, len(problem.amounts) - 1, once=False)
+    first = np.array([policy().code])
+    Simulation(policy, 1, None, first).run(0.1, 1_000)
+    estimates, ours = timed(lambda: Simulation(policy, 0, None, first).run(TARGET_ERROR, 10**7))
+    batches, seconds = timed(
+        lambda: [sample_paths(problem, rng, PLAIN_PATHS // 40, problem.amounts[-1])[0] for _ in range(40)]
+    )
+    losses = np.concatenate(batches).sum(axis=1)
+    assert abs(losses.mean() - estimates.losses[0]) < 4 * losses.std() / PLAIN_PATHS**0.5
+    theirs = seconds * losses.var() / estimates.std_errors[0] ** 2 / PLAIN_PATHS
+    row([f"A loss to a standard error of {TARGET_ERROR:.1%}", f"{ours:.2f}", f"{theirs:.0f}", f"{theirs / ours:.0f}"])
+
+
+def start_up() -> None:
+    heading("Start-up, median of 15", "Seconds", "Importing numpy, pydantic and typer", "Ratio")
+    for name in ("three-banks", "europe", "kite"):
+        pairs = [
+            (bailout("validate", name).seconds, python("-c", "import numpy, pydantic, typer").seconds)
+            for _ in range(15)
+        ]
+        ours, baseline = np.median(pairs, axis=0)
+        row([f"`validate {name}`", f"{ours:.3f}", f"{baseline:.3f}", f"{ours / baseline:.2f}"])
+
+
+def main() -> None:
+    heading("Task", "Compiled, s", "Plain NumPy, s", "Ratio")
+    feature_kernel()
+    simulation()
+    start_up()
+    heading("Command", "Seconds", "GB", "Largest standard error")
+    for method in ("approximate", "fvi"):
+        bailout("solve", "three-banks", "--method", method)
+        run = bailout("solve", "europe", "--method", method, "--json")
+        errors = [
+            action["std_error"] / action["expected_loss"] for action in run.json["actions"] if action["std_error"]
+        ]
+        row(
+            [
+                f"`solve europe --method {method}`",
+                f"{run.seconds:.1f}",
+                f"{run.gigabytes:.2f}",
+                f"{max(errors):.2%}" if errors else "none",
+            ]
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Timing, and tables in Markdown."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from bailout_opt import Notice
+
+Value = TypeVar("Value")
+warnings.simplefilter("ignore", Notice)
+
+
+def timed(work: Callable[[], Value]) -> tuple[Value, float]:
+    started = time.perf_counter()
+    return work(), time.perf_counter() - started
+
+
+@dataclass(frozen=True)
+class Process:
+    output: str
+    seconds: float
+    gigabytes: float
+    """The peak resident memory of its largest process."""
+
+    @property
+    def json(self) -> Any:
+        return json.loads(self.output)
+
+
+def python(*arguments: str) -> Process:
+    """A fresh interpreter, so that start-up counts and memory is its own."""
+    started = time.perf_counter()
+    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    assert child.stdout is not None
+    output = child.stdout.read()
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"{' '.join(arguments)} failed")
+    return Process(
+        output, time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    )
+
+
+def bailout(command: str, scenario: str | dict[str, Any], *options: str) -> Process:
+    if isinstance(scenario, str):
+        return python("-m", "bailout_opt", command, scenario, *options)
+    with tempfile.TemporaryDirectory() as folder:
+        path = os.path.join(folder, "scenario.json")
+        with open(path, "w") as stream:
+            json.dump(scenario, stream)
+        return bailout(command, path, *options)
+
+
+def heading(*cells: str) -> None:
+    print()
+    row(cells)
+    row(["---"] * len(cells))
+
+
+def row(cells: Iterable[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
