@@ -29,3 +29,19 @@ def two_tier_cases():
         ]
         case["scenario"]["exposures"] = {"matrix": matrix, "rows": "lender"}
     return cases
+
+
+def cases_where(*files, banks=100, steps=100):
+    cases = [case for name in files for case in reference(name)]
+    return [case for case in cases if len(case["scenario"]["banks"]) <= banks and case["scenario"]["horizon"] <= steps]
+
+
+def with_money_times(scenario, factor):
+    def scaled(item, fields):
+        return item | {field: item[field] * factor for field in fields if field in item}
+
+    return scenario | {
+        "banks": [scaled(bank, ("assets", "equity", "investment")) for bank in scenario["banks"]],
+        "exposures": [scaled(link, ["amount"]) for link in scenario["exposures"]],
+        "actions": scaled(scenario["actions"], ["budget"]),
+    }

@@ -128,10 +128,8 @@ def _exposure_lines(path: PathLike | None, sheet: str | None, banks: TableFile, 
         ]
         if "interbank_liabilities" not in banks.columns:
             lines.append(
-
-                    f"  # borrowing: proportional_to_assets   # {_OPEN}: the table has no borrowing totals. "
-                    "Uncomment to assume them"
-
+                f"  # borrowing: proportional_to_assets   # {_OPEN}: the table has no borrowing totals. "
+                "Uncomment to assume them"
             )
         return lines
     source = TableFile(file=os.fspath(path), sheet=sheet)

@@ -4,7 +4,6 @@ Kernels release the GIL and run on plain threads, not in numba's own pool. Threa
 work, let Ctrl-C through between tasks, and are safe to use from the threads of a Dask worker.
 """
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
@@ -32,7 +31,7 @@ def inlined(function: Function) -> Function:
 
 def thread_count() -> int:
     """All cores, or the environment's NUMBA_NUM_THREADS."""
-    return int(os.environ.get("NUMBA_NUM_THREADS") or numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
 def in_parallel(work: Callable[[Task], Value], tasks: Iterable[Task]) -> list[Value]:

@@ -78,10 +78,8 @@ def check_widths(grid: Grid, width: int, body: list[Row]) -> None:
             )
     if short := [str(row.number) for row in body if len(row.cells) < width]:
         notify(
-
-                f"{grid.name}: {counted(len(short), 'row')} ({words.listed(short, 4)}) end before the header "
-                "does. Their last cells are taken as empty."
-
+            f"{grid.name}: {counted(len(short), 'row')} ({words.listed(short, 4)}) end before the header "
+            "does. Their last cells are taken as empty."
         )
 
 

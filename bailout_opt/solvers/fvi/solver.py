@@ -127,15 +127,19 @@ def representative_portfolio(problem: Problem, step: int, rng: np.random.Generat
 
 
 def _ridge(features: Floats, targets: Floats) -> Floats:
+    """The penalty pulls towards 1, where the paper starts its coefficients.
+
+    Pulled towards 0, the fit collapses whenever one rare state makes cross-validation pick a heavy penalty.
+    """
     from sklearn.linear_model import RidgeCV
     from sklearn.model_selection import KFold
 
     # One scale for both sides makes the penalties independent of the unit of money.
     scale = np.sqrt((features**2).sum(axis=1).mean())
     if scale == 0:
-        return np.zeros(features.shape[1])
+        return np.ones(features.shape[1])
     # One live bank can give fewer states than folds, and then they are repeated.
     rows = np.resize(np.arange(targets.size), max(targets.size, _FOLDS))
     folds = KFold(_FOLDS, shuffle=True, random_state=0)
     ridge = RidgeCV(alphas=_PENALTIES, fit_intercept=False, scoring="neg_mean_squared_error", cv=folds)
-    return ridge.fit(features[rows] / scale, targets[rows] / scale).coef_
+    return 1 + ridge.fit(features[rows] / scale, (targets - features.sum(axis=1))[rows] / scale).coef_

@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+import pytest
+
+import bailout_opt as bo
+from bailout_opt.analysis import crosscheck
+from bailout_opt.programs import solver
+from bailout_opt.solvers.lattice.solver import LatticePolicy
+from tests.references import reference
+
+CASE = reference("small_networks")[7]
+
+
+@pytest.mark.parametrize("scenario", [CASE["scenario"], reference("options")[0]["scenario"]], ids=["lattice", "budget"])
+def test_the_two_routes_agree(bailout, saved, scenario):
+    result = bailout("crosscheck", saved(scenario), "--json").json
+    assert (result["agree"], result["horizon"], result["disagreements"]) == (True, 3, [])
+    assert result["states_checked"] > 10
+
+
+def test_a_planted_discount_is_caught(bailout, saved, monkeypatch):
+    honest = solver.solve_by_program
+    monkeypatch.setattr(
+        solver, "solve_by_program", lambda problem, *more: honest(replace(problem, discount=0.979), *more)
+    )
+    ran = bailout("crosscheck", saved(CASE["scenario"]))
+    assert ran.status == 1
+    assert "disagree" in ran.out
+    assert {item.about for item in bo.crosscheck(CASE["scenario"]).disagreements} >= {"loss", "threshold"}
+
+
+@pytest.mark.parametrize("policy", [LatticePolicy, solver.ProgramPolicy])
+def test_a_planted_decision_is_caught_and_located(monkeypatch, policy):
+    honest = policy.decide
+
+    def planted(self, states):
+        codes = honest(self, states)
+        for row in range(len(codes)):
+            if states.step == 2 and states.defaulted[row].tolist() == [True, False, False]:
+                codes[row] = next((code for code in states[row].action_codes if code != codes[row]), codes[row])
+        return codes
+
+    monkeypatch.setattr(policy, "decide", planted)
+    found = bo.crosscheck(CASE["scenario"], alpha=0.0001).disagreements
+    assert any(item.about == "decision" and "step=2, defaulted=['B1']" in item.where for item in found)
+
+
+def test_a_large_scenario_is_checked_as_far_as_it_fits(monkeypatch):
+    assert (result := bo.crosscheck("europe")).agree
+    assert "at horizon 1" in result.summary()
+    monkeypatch.setattr(crosscheck, "MOST_SEQUENCES", 1_000)
+    assert bo.crosscheck(CASE["scenario"]).horizon == 2

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+
+import bailout_opt as bo
+from bailout_opt.analysis.crossing import Probe, Search, sign_changes
+from bailout_opt.scenario.changes import prepare
+from tests.references import case_name, cases_where, reference, two_tier_cases
+
+SMALL, KITE = reference("small_networks"), reference("kite")[0]
+SLOW = pytest.mark.slow
+
+
+def check(found, case):
+    assert found.alpha_c == pytest.approx(case["alpha_c"], rel=1e-5, abs=0)
+    assert found.action == case.get("action_at_alpha_c", found.action)
+    assert (found.kind, found.interval) == ("exact", None)
+    assert found.solves <= 8
+
+
+@pytest.mark.parametrize("case", [*SMALL, pytest.param(KITE, marks=SLOW)], ids=case_name)
+def test_exact_thresholds_match_the_reference(case):
+    check(bo.threshold(case["scenario"]), case)
+
+
+@pytest.mark.parametrize("case", cases_where("small_networks", banks=4, steps=3), ids=case_name)
+def test_the_programs_thresholds_match_the_reference(case):
+    check(bo.threshold(case["scenario"], method="milp"), case)
+
+
+@pytest.mark.parametrize(
+    ("name", "case"), list(zip(["europe", "europe-halved"], reference("europe_one_step"), strict=True))
+)
+def test_one_step_european_thresholds_three_ways(name, case):
+    start = bo.State.initial(prepare(name, alpha=0))
+    helped = {action.label: start.inject(action.code) for action in start.actions[1:]}
+    closed_form = {
+        label: state.step_loss / (start.step_loss_slope - state.step_loss_slope) for label, state in helped.items()
+    }
+    assert closed_form == pytest.approx(case["break_even_alpha"], rel=1e-9)
+    first = min(case["break_even_alpha"], key=case["break_even_alpha"].get)
+    for method in ("exact", "milp"):
+        check(
+            bo.threshold(name, horizon=1, method=method),
+            {"alpha_c": case["break_even_alpha"][first], "action_at_alpha_c": first},
+        )
+
+
+@pytest.mark.parametrize(
+    "case", [SMALL[1], SMALL[9], *(pytest.param(case, marks=SLOW) for case in [KITE, *two_tier_cases()])], ids=case_name
+)
+def test_simulated_thresholds_are_within_five_percent(case):
+    found = bo.threshold(case["scenario"], method="approximate")
+    assert found.alpha_c == pytest.approx(case["alpha_c"], rel=0.05)
+    assert found.interval[0] <= found.alpha_c <= found.interval[1]
+
+
+def test_a_fitted_threshold_has_no_interval_and_says_so():
+    found = bo.threshold("europe", horizon=1, method="fvi")
+    assert found.alpha_c == pytest.approx(min(reference("europe_one_step")[0]["break_even_alpha"].values()), rel=0.01)
+    assert (found.kind, found.interval) == ("fitted", None)
+    assert "bias is unknown" in found.summary()
+
+
+@pytest.mark.parametrize("method", ["exact", "approximate"])
+@pytest.mark.parametrize(
+    ("changes", "alpha_c", "words"),
+    [
+        ({}, 0, "existing stakes"),
+        ({"budget": 0}, None, "allows no injection"),
+        (
+            {"defaults": {"alpha": 0.001, "lgd": 0.6, "pd_floor": 0.01}, "exposures": []},
+            None,
+            "waiting is best at each",
+        ),
+        ({"defaults": {"alpha": 0.001, "lgd": 0}}, 0, "however little a default costs"),
+    ],
+)
+def test_no_threshold_and_a_threshold_of_zero_are_put_in_words(method, changes, alpha_c, words):
+    found = bo.threshold(bo.vary("three-banks", horizon=3, **changes), method=method)
+    assert found.alpha_c == alpha_c
+    assert words in found.summary()
+
+
+def test_a_scan_gives_the_ranges_of_the_best_actions():
+    found = bo.threshold(SMALL[0]["scenario"], scan=[0.0001, 0.001, 0.01])
+    assert [(run.action, run.low) for run in found.scan.ranges] == [
+        ("none", 0.0001),
+        ("all@1.5%", 0.001),
+        ("all@2%", 0.01),
+    ]
+    assert found.scan.points[-1].expected_loss == pytest.approx(SMALL[0]["expected_loss"], rel=1e-8)
+    assert "no other crossing" in found.summary()
+
+
+def test_a_scan_finds_where_intervening_stops_paying():
+    # The injection lowers the PD by under 1% and adds 1% to assets, so at a high alpha it costs more than it saves.
+    bank = {"id": "A", "assets": 100, "equity": 3, "pd": 0.01, "pd_floor": 0.00995, "investment": 210}
+    found = bo.threshold(
+        bo.vary("three-banks", horizon=1, banks=[bank], exposures=[], actions={"amounts": [0.01]}), scan=True
+    )
+    saved_stake, added_cost = 0.6 * (0.01 * 210 - 0.00995 * 211), 0.00995 * 101 - 0.01 * 100
+    assert [(c.alpha, c.pays_above) for c in found.scan.crossings] == [
+        (0, True),
+        (pytest.approx(saved_stake / added_cost, rel=1e-5), False),
+    ]
+    assert "stops paying" in found.summary()
+
+
+def test_the_search_finds_each_crossing_of_two_concave_curves():
+    lines = [np.array([[0, 4], [0.6, 1.0]]), np.array([[0.1, 3], [0.4, 1.8], [1.1, 0.4]])]
+
+    def solve(alpha):
+        active = np.array([own[np.argmin(own @ [1, alpha])] for own in lines])
+        return Probe(alpha, active @ [1, alpha], active[:, 1], np.zeros(2), 1)
+
+    search = Search(solve, 2e-6, overshoot=1e-6)
+    for alpha in (0, 0.2, 0.5, 1):
+        search.probe(alpha)
+    assert search.first_crossing()[0] == pytest.approx(0.1, rel=1e-6)
+    assert [search.between(*pair)[0] for pair in sign_changes(search.probes, 0)] == pytest.approx(
+        [0.1, 0.25, 5 / 6], rel=1e-5
+    )

@@ -1,0 +1,124 @@
+import highspy
+import pyomo.environ as pyo
+import pytest
+from pyomo.repn import generate_standard_repn
+
+import bailout_opt as bo
+from bailout_opt.programs import optimiser
+from bailout_opt.programs.size import tree_size
+from bailout_opt.scenario.changes import prepare
+from tests.networks import random_scenario
+from tests.references import case_name, cases_where, reference, with_money_times
+
+CASES = cases_where("small_networks", "options", banks=4, steps=3)
+TINY, KITE = CASES[1], reference("kite")[0]
+SLOW = pytest.mark.slow
+
+
+def matches(scenario, losses, factor):
+    expected = {action: loss * factor for action, loss in losses.items()}
+    return bo.solve(with_money_times(scenario, factor), method="milp").losses == pytest.approx(
+        expected, rel=1e-6, abs=0
+    )
+
+
+@pytest.mark.parametrize("factor", [1, pytest.param(1e9, marks=SLOW), pytest.param(1e-6, marks=SLOW)])
+@pytest.mark.parametrize("case", CASES, ids=case_name)
+def test_the_program_matches_the_reference(case, factor):
+    assert matches(case["scenario"], case["expected_loss"], factor)
+
+
+@pytest.mark.parametrize("factor", [1, 1e9, 1e-6])
+@pytest.mark.parametrize("horizon", [1, pytest.param(2, marks=SLOW)])
+def test_the_full_kite(horizon, factor):
+    assert matches(KITE["scenario"] | {"horizon": horizon}, KITE["expected_loss_by_horizon"][str(horizon)], factor)
+
+
+@pytest.mark.parametrize("factor", [1e9, 1e-6])
+def test_the_unit_of_money_does_not_matter(factor):
+    budget = reference("options")[0]
+    assert matches(budget["scenario"], budget["expected_loss"], factor)
+
+
+def test_the_matrix_holds_only_ones_although_the_chances_are_tiny():
+    model = bo.build_program(TINY["scenario"]).model
+    assert {c for row in model.one_action.values() for c in generate_standard_repn(row.body).linear_coefs} == {1, -1}
+    costs = generate_standard_repn(model.loss.expr).linear_coefs
+    assert max(costs) == pytest.approx(optimiser.LARGEST_COST)
+    assert min(filter(None, costs)) < 1e-9 * max(costs)
+
+
+def test_the_gap_is_zero_and_an_optimum_with_a_gap_is_refused(monkeypatch):
+    real, seen = optimiser.Optimiser._solver, {}
+
+    class Sloppy:
+        def solve(self, model, **arguments):
+            seen.update(arguments["options"])
+            results = real(optimiser.Optimiser()).solve(model, **arguments)
+            results.problem.lower_bound = results.problem.upper_bound * (1 - 1e-4)
+            return results
+
+    monkeypatch.setattr(optimiser.Optimiser, "_solver", lambda self: Sloppy())
+    with pytest.raises(bo.MethodError, match="without a proven optimum"):
+        bo.solve(TINY["scenario"], method="milp")
+    assert seen["mip_rel_gap"] == seen["mip_abs_gap"] == 0
+
+
+def test_a_time_limit_and_a_missing_solver_get_clear_messages(bailout, saved):
+    file = saved(CASES[0]["scenario"])
+    late = bailout("solve", file, "--method", "milp", "--time-limit", "1e-6")
+    assert (late.status, late.out) == (3, "")
+    assert "reached its time limit" in late.err
+    missing = bailout("solve", file, "--method", "milp", "--solver", "nonesuch")
+    assert (missing.status, missing.out) == (2, "")
+    assert '"nonesuch" is not installed' in missing.err
+
+
+def test_pyomos_other_interface_to_highs_works_too():
+    assert bo.solve(TINY["scenario"], method="milp", solver="appsi_highs").losses == pytest.approx(
+        TINY["expected_loss"], rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("case", [TINY, reference("options")[0], reference("options")[3]], ids=case_name)
+def test_the_count_is_the_size_of_the_tree(case):
+    assert tree_size(prepare(case["scenario"])) == len(bo.build_program(case["scenario"]).model.take)
+
+
+@pytest.mark.parametrize(("banks", "budget"), [(6, None), (6, 0), (6, 3), (35, 9), (350, None), (350, 20)])
+@pytest.mark.parametrize("targets", [["each"], ["all"], ["each", "all"]])
+def test_the_one_step_program_finds_the_best_listed_action(banks, budget, targets):
+    actions = {"amounts": [0.01, 0.02, 0.03], "targets": targets, "budget": budget}
+    scenario = random_scenario(2, min(banks, 35), horizon=1, actions=actions, exposures=[])
+    if banks == 350:
+        scenario["banks"] = [
+            bank | {"id": f"{bank['id']}-{copy}", "assets": bank["assets"] + copy}
+            for copy in range(10)
+            for bank in scenario["banks"]
+        ]
+    optimum, exact = bo.build_program(scenario).solve(), bo.solve(scenario, method="exact")
+    assert optimum.first_action.label == exact.best_action
+    assert optimum.expected_loss == pytest.approx(exact.expected_loss, rel=1e-12)
+
+
+def test_a_users_constraint_gives_what_the_same_budget_gives():
+    case = reference("options")[0]
+    program = bo.build_program(case["scenario"] | {"actions": case["scenario"]["actions"] | {"budget": None}})
+    over = [item.variable for item in program.decisions() if item.state.spent + item.action.outlay > 3.9]
+    program.model.cap = pyo.Constraint(expr=sum(over) == 0)
+    assert program.solve().expected_loss == pytest.approx(min(case["expected_loss"].values()), rel=1e-6)
+    program.model.impossible = pyo.Constraint(expr=over[0] == 1)
+    with pytest.raises(bo.MethodError, match="No policy meets"):
+        program.solve()
+
+
+@pytest.mark.parametrize("name", ["program.lp", "program.mps"])
+def test_a_written_program_solves_without_pyomo(name):
+    program, highs = bo.build_program(TINY["scenario"]), highspy.Highs()
+    program.write(name)
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.readModel(name)
+    highs.run()
+    assert highs.getObjectiveValue() * program.money_unit == pytest.approx(
+        min(TINY["expected_loss"].values()), rel=1e-6
+    )

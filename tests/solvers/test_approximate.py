@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+
+import bailout_opt as bo
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.solvers.estimation import Simulation
+from bailout_opt.solvers.evaluation import evaluate_policy
+from bailout_opt.solvers.simple import FixedAmount, Never
+from tests.networks import random_scenario
+from tests.plain import sample_paths
+from tests.references import case_name, reference, two_tier_cases, with_money_times
+
+SMALL = reference("small_networks")
+
+
+@pytest.mark.parametrize(
+    "case", [SMALL[1], SMALL[6], SMALL[8], SMALL[9], reference("options")[0], two_tier_cases()[0]], ids=case_name
+)
+def test_losses_are_within_one_percent_and_the_choice_within_a_fifth_of_one(case):
+    solution, exact = bo.solve(case["scenario"], method="approximate", precision=0.002), case["expected_loss"]
+    assert solution.losses == pytest.approx(exact, rel=0.01)
+    assert exact[solution.best_action] <= 1.002 * min(exact.values())
+    assert solution.sampling.stopped_by == "precision"
+    assert all(row.std_error <= 0.002 * row.expected_loss for row in solution.actions)
+
+
+@pytest.mark.parametrize("seed", [1, 7, 16])
+def test_the_policy_is_close_to_optimal_on_severe_networks(seed):
+    scenario = random_scenario(seed, 6 + seed % 3)
+    policy = bo.solve(scenario, method="approximate", precision=0.02).policy
+    assert evaluate_policy(policy, 0, 1e-4).expected_loss <= 1.005 * bo.solve(scenario).losses["none"]
+
+
+def test_the_error_bars_cover_the_exact_loss_of_the_same_policy():
+    policy = FixedAmount(prepare("kite-small", 0.001), 2, once=False)
+    codes = np.array([0, policy().code])
+    exact = np.array([evaluate_policy(policy, code).expected_loss for code in codes])
+    runs = [Simulation(policy, seed, None, codes).run(0, 4_096) for seed in range(200)]
+    covered = [abs(run.losses[0] - exact[0]) <= 1.96 * run.std_errors[0] for run in runs]
+    paired = [abs(np.diff(run.losses - exact)[0]) <= 1.96 * run.difference_errors(0)[1] for run in runs]
+    assert 0.92 <= np.mean(covered) <= 0.98
+    assert 0.92 <= np.mean(paired) <= 0.98
+
+
+def test_rare_defaults_without_correlation_are_still_seen():
+    banks = [
+        {"id": "A", "assets": 1, "equity": 0.1, "pd": 1e-7},
+        {"id": "B", "assets": 1e6, "equity": 1e4, "pd": 1e-15},
+    ]
+    links = [{"lender": "B", "borrower": "A", "amount": 2e4}]
+    scenario = bo.vary("three-banks", banks=banks, exposures=links, correlation=0, defaults={"alpha": 0.01, "lgd": 1})
+    assert bo.solve(scenario, method="approximate").losses == pytest.approx(bo.solve(scenario).losses, rel=0.02)
+
+
+def test_seventy_banks_with_two_factors_match_plain_sampling():
+    matrix = np.kron(np.eye(2), np.full((35, 35), 0.4)) + 0.6 * np.eye(70)
+    scenario = random_scenario(3, 70, horizon=3, correlation={"matrix": matrix})
+    problem = prepare(bo.vary(scenario, exposure_scale=0.2))
+    estimates = Simulation(Never(problem), 0, None, np.array([0])).run(0.005, 10**6)
+    plain = sample_paths(problem, np.random.default_rng(0), 60_000)[0].sum(axis=1)
+    assert abs(estimates.losses[0] - plain.mean()) < 4 * np.hypot(plain.std() / 60_000**0.5, estimates.std_errors[0])
+    assert bo.solve(problem, precision=0.1, max_paths=1_000).method == "approximate"
+
+
+def test_perfectly_correlated_twins_default_together():
+    banks = [{"id": i, "assets": 100, "equity": 3, "pd": 0.05} for i in "AB"]
+    links = [{"lender": "A", "borrower": "B", "amount": 50}]
+    scenario = bo.vary(
+        "three-banks", banks=banks, exposures=links, correlation={"matrix": np.ones((2, 2))}, budget=0, horizon=2
+    )
+    assert bo.solve(scenario).expected_loss == pytest.approx(0.2 * 0.05 * (1 + 0.98 * 0.95), rel=0.002)
+
+
+@pytest.mark.parametrize("method", ["exact", "approximate", "fvi"])
+def test_the_result_depends_on_the_seed_but_not_on_the_threads(monkeypatch, method):
+    def solved(threads, seed):
+        monkeypatch.setattr("bailout_opt.solvers.threads.thread_count", lambda: threads)
+        return bo.solve("kite-small", method=method, horizon=4, seed=seed).losses
+
+    assert solved(1, 5) == solved(3, 5)
+    assert (solved(2, 5) == solved(2, 6)) == (method == "exact")
+
+
+def test_the_unit_of_money_does_not_matter():
+    small, large = (bo.solve(with_money_times(SMALL[9]["scenario"], x), method="approximate") for x in (1e-6, 1e12))
+    assert large.expected_loss == pytest.approx(1e18 * small.expected_loss, rel=1e-3)
+
+
+def test_the_path_limit_and_a_close_race_are_reported():
+    solution = bo.solve(two_tier_cases()[1]["scenario"], max_paths=1_000)
+    assert (solution.sampling.stopped_by, solution.sampling.paths) == ("path_limit", 1_000)
+    assert "path limit" in solution.summary()
+    # Exactly, all@1% and all@1.5% differ by 0.003%.
+    assert {"all@1%", "all@1.5%"} <= {solution.best_action, *solution.sampling.too_close_to_call}
+    assert "cannot be told apart" in solution.summary()
+
+
+@pytest.mark.parametrize("method", ["approximate", "fvi", "exact", "milp"])
+def test_no_method_overspends(method):
+    policy = bo.solve(reference("options")[0]["scenario"], method=method).policy
+    assert policy(step=1, defaulted=["B1"], injected={"B1": 3.1}).label == "none"
+    if method != "milp":
+        outcomes = bo.simulate(policy.problem, policy, max_paths=8_000).policies
+        assert 3 < max(outcome.largest_outlay for outcome in outcomes) <= 3.9
