@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint schemas
+.PHONY: run test test-slow lint schemas paper
 
 run: .venv/installed
 	$(BIN)/bailout solve europe
@@ -17,6 +17,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+paper: .venv/installed
+	$(BIN)/python -m benchmarks.paper
 
 schemas: .venv/installed
 	$(BIN)/bailout schema --folder schemas

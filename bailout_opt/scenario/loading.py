@@ -111,7 +111,7 @@ def _unreadable(data: Any) -> Sequence[Fault]:
         return [Fault((), f"it is empty, and must hold a scenario. {start}")]
     if not isinstance(data, dict):
         return [Fault((), f"it must hold a scenario's keys, such as horizon and banks. {start}")]
-    if data.get("version") not in (None, 1, "1"):
+    if data.get("version") not in (None, 1, "1", "1.0"):
         message = f"version {shown(data['version'])} is unknown. This release reads version 1."
         return [Fault(("version",), f"{message} Write version: 1, or upgrade bailout-opt.")]
     if isinstance(data.get("banks"), list) and len(data["banks"]) > MAX_BANKS:

@@ -230,7 +230,7 @@ Correlation = Annotated[
 class Scenario(Record):
     """A network of banks, a crisis, and what the government may do. Make one with `bailout_opt.load`."""
 
-    version: Annotated[Literal[1], BeforeValidator(lambda value: 1 if value == "1" else value)]
+    version: Annotated[Literal[1], BeforeValidator(lambda value: 1 if value in ("1", "1.0") else value)]
     """The version of this format."""
     name: Text = "Unnamed scenario"
     """A title for tables and reports."""

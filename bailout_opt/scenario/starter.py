@@ -49,7 +49,7 @@ def init(
         f"  pd:                 # {_OPEN}: the table has no PDs. Give one for all banks, such as 1%, or add a column"
     )
     lines = [
-        "# Written by `bailout init`. Settle each line marked to do, then run `bailout validate` on this file.",
+        "# Written by `bailout init`. Settle each line marked TODO, then run `bailout validate` on this file.",
         "version: 1",
         f"name: {inline_yaml(Path(banks).stem)}",
         "# unit: m EUR         # a label for the money in the tables",

@@ -87,6 +87,8 @@ class Range:
 
 
 def parse_text(value: Any) -> str:
+    if value is None:
+        raise ValueError("has nothing after it. Fill it in")
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise ValueError(f"must be text, not {shown(value)}")
     text = str(value).strip()

@@ -112,11 +112,14 @@ def test_a_spreadsheet_cell_is_never_misread(cells, message):
         is_the_clean_table("banks.xlsx")
 
 
-def test_several_sheets_need_a_choice():
+def test_only_several_sheets_with_a_table_need_a_choice():
     book = workbook()
     book.create_sheet("Notes").append(["x"])
     book.save("banks.xlsx")
-    with pytest.raises(bo.InputError, match="several sheets: Sheet, Notes"):
+    assert is_the_clean_table("banks.xlsx")
+    book.copy_worksheet(book.active)
+    book.save("banks.xlsx")
+    with pytest.raises(bo.InputError, match="several sheets: Sheet, Sheet Copy"):
         is_the_clean_table("banks.xlsx")
 
 
@@ -142,6 +145,7 @@ def test_several_sheets_need_a_choice():
         ("id assets equity pd lgd\nA 9 3 0.01 1\nB 9 3 0.01 1\nC 9 0.01 1\n", "nothing shows which one is missing"),
         ("bank_name,external_asset\nA,10\n", "no column for id, assets, equity and pd"),
         ("id,assets\n", "has no data"),
+        (BANKS.replace("Beta", "Bêta").encode() + b"\xe9", "row 5: a stray byte"),
         (bytes(range(256)), "neither a text table nor a workbook"),
         (b"PK\x03\x04 broken", "cannot be read as a workbook"),
     ],
@@ -161,6 +165,7 @@ SAME_MATRIX = {
     "clean": MATRIX,
     "other order, empty cells": "to,3,1,2\n2,6,1200,\n3,,,7\n1,-,,4.5\n",
     "padded ids": ",1.00,2.00,3.00\n1.00,0,4.5,0\n2.00,1200,0,6\n3.00,0,7,0\n",
+    "ids last": "1,2,3,\n0,4.5,0,1\n1200,0,6,2\n0,7,0,3\n",
     "no corner": MATRIX[1:].replace(",", " "),
     "european": MATRIX.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
     "totals": "Loans\n,1,2,3,Total\n1,0,4.5,0,4.5\n2,1200,0,6,1206\n3,0,7,0,7\nSum,1200,11.5,6,1217.5\n",

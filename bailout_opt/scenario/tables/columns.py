@@ -27,7 +27,7 @@ _NOTE = re.compile(r"^[#*(]|^(source|note|quelle)|:|(\S+\s+){3}", re.I)
 def open_grid(source: TableFile, folder: Path, score: HeaderScore) -> Grid:
     content = read_bytes(folder / source.file, MAX_TABLE_BYTES)
     if is_workbook(content):
-        grid = read_workbook(content, source.file, source.sheet)
+        grid = read_workbook(content, source.file, source.sheet, score)
     elif source.sheet is not None:
         raise InputError(f"{source.file} is a text file, and has no sheets. Remove `sheet`.")
     else:

@@ -55,6 +55,10 @@ def _decoded(content: bytes, name: str, encoding: str | None) -> str:
             raise InputError(f"{name} is not {encoding or marked} text. Save it as UTF-8.") from None
     if b"\0" in content:
         return "\0"
+    as_utf8 = content.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        row = as_utf8[: as_utf8.index("\ufffd")].count("\n") + 1
+        raise InputError(f"{name}, row {row}: a stray byte in a file that is otherwise UTF-8. Retype that cell.")
     guess = _code_page(content)
     text = content.decode(guess, errors="replace")
     example = re.search(r"\w*[^\x00-\x7f]+\w*", text)

@@ -1,5 +1,6 @@
 """Exposures from an edge list or a matrix."""
 
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -31,12 +32,16 @@ class _Banks:
     def __init__(self, ids: list[str]) -> None:
         self.ids = ids
         self.positions = {cell_id(bank): position for position, bank in enumerate(ids)}
+        folded = Counter(bank.casefold() for bank in self.positions)
+        self.in_any_case = {bank.casefold(): at for bank, at in self.positions.items() if folded[bank.casefold()] == 1}
         if len(self.positions) < len(ids):
             twin = next(bank for position, bank in enumerate(ids) if self.positions[cell_id(bank)] != position)
             raise InputError(f'a table cannot tell the id "{twin}" from "{ids[self.find(twin) or 0]}". Rename one.')
 
     def find(self, cell: Any) -> int | None:
-        return self.positions[cell] if cell in self.positions else self.positions.get(cell_id(cell))
+        if cell in self.positions:
+            return self.positions[cell]
+        return self.positions.get(bank := cell_id(cell), self.in_any_case.get(bank.casefold()))
 
     def unknown(self, cell: Any) -> str:
         bank = cell_id(cell)
@@ -137,27 +142,26 @@ def _read_matrix(source: ExposureFile, folder: Path, banks: _Banks) -> Floats:
 
 def _aligned(grid: Grid, header: Row, body: list[Row], banks: _Banks) -> tuple[Row, int]:
     """The header, with the corner cell that R and space-separated files leave out; and the column of ids."""
-    if grid.separator is not None and banks.find(header.get(0)) is not None:
+    widest = max(len(row.cells) for row in body)
+    if grid.separator is not None and banks.find(header.get(0)) is not None and widest > len(header.cells):
         header = Row(header.number, ["", *header.cells])
-    before = next(column for column, cell in enumerate(header.cells) if banks.find(cell) is not None)
-    if before == 0:
-        raise InputError(
-            f"{grid.where(header, 0)}: the corner cell holds an id. Move the header one cell to the right."
-        )
-    return header, max(range(before), key=lambda column: sum(banks.find(row.get(column)) is not None for row in body))
+    others = [column for column, cell in enumerate(header.cells) if banks.find(cell) is None]
+    if not others:
+        raise InputError(f"{grid.where(header, 0)}: no column is left for the rows' ids. A matrix needs ids on both sides.")
+    return header, max(others, key=lambda column: sum(banks.find(row.get(column)) is not None for row in body[:100]))
 
 
 def _matrix_columns(grid: Grid, header: Row, body: list[Row], id_column: int, banks: _Banks) -> dict[int, int]:
     """The column of each bank, by its position."""
     columns: dict[int, int] = {}
-    for column in range(id_column + 1, len(header.cells)):
+    for column in range(len(header.cells)):
         heading, where = header.get(column), grid.where(header, column)
         if (bank := banks.find(heading)) is not None:
             if columns.setdefault(bank, column) != column:
                 grid.problems.append(f"{where}: bank {banks.ids[bank]} already has a column. Keep one.")
         elif says_total(cell_id(heading)):
             notify(f"{where} is a total, and is left out.")
-        elif any(looks_numeric(row.get(column)) for row in body):
+        elif column > id_column and any(looks_numeric(row.get(column)) for row in body):
             grid.problems.append(f"{where}: {banks.unknown(heading)}")
         _enough(grid)
     return columns
