@@ -41,7 +41,7 @@ def test_the_unit_of_money_does_not_matter(factor):
 
 
 def test_the_matrix_holds_only_ones_although_the_chances_are_tiny():
-    model = bo.build_program(TINY["scenario"]).model
+    model = bo.build_program(CASES[0]["scenario"]).model
     assert {c for row in model.one_action.values() for c in generate_standard_repn(row.body).linear_coefs} == {1, -1}
     costs = generate_standard_repn(model.loss.expr).linear_coefs
     assert max(costs) == pytest.approx(optimiser.LARGEST_COST)

@@ -7,13 +7,13 @@ from bailout_opt.model.problem import Problem
 STATES_WITH_SEVERAL_DEFAULTS = 200
 DRAWS_PER_STATE = 1_000
 DRAWS_AT_THE_START = 200_000
-_MOST_WORK = 5e14
+_MOST_WORK = 1e15
 
 
 def check_fvi_size(problem: Problem) -> None:
-    """Raise MethodError when the fit would take hours."""
+    """Raise MethodError when the fit would take an hour or so at least."""
     actions = 1 + len(problem.amounts) * (problem.all + problem.each * problem.size / 4)
     states = problem.size + STATES_WITH_SEVERAL_DEFAULTS + actions
     projections = sum(steps * (steps + 1) / 2 for steps in range(2, problem.horizon))
     if states * DRAWS_PER_STATE * actions**2 * projections * problem.size * (problem.size + 100) > _MOST_WORK:
-        raise MethodError("Too large for fitted value iteration, which would take hours. Use --method approximate.")
+        raise MethodError("Too large for fitted value iteration, which would take an hour or so at least. Use --method approximate.")
