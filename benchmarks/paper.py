@@ -15,7 +15,9 @@ from benchmarks.measure import heading, row
 
 FOLDER = Path("docs/figures")
 HORIZONS = range(1, 8)
-KITES = {f"alpha {alpha:g}": ("kite", alpha) for alpha in (0.0001, 0.001, 0.01)} | {"stake": ("kite-moral-hazard", None)}
+KITES = {f"alpha {alpha:g}": ("kite", alpha) for alpha in (0.0001, 0.001, 0.01)} | {
+    "stake": ("kite-moral-hazard", None)
+}
 EUROPE = {"europe": 0.0025, "europe-halved": 0.00096}
 """The paper's thresholds."""
 EUROPE_ALPHAS = [0.0001, 0.001, 0.005, 0.01]
@@ -59,7 +61,8 @@ def kite() -> None:
         solved[method] = own
         by_horizon[method] = {
             case: own[case].by_horizon
-            or {steps: bo.solve(own[case].problem, horizon=steps, method=method).losses for steps in HORIZONS[:-1]} | {7: own[case].losses}
+            or {steps: bo.solve(own[case].problem, horizon=steps, method=method).losses for steps in HORIZONS[:-1]}
+            | {7: own[case].losses}
             for case in ("alpha 0.0001", "stake")
         }
 
@@ -71,15 +74,32 @@ def kite() -> None:
         case, entries = ("alpha 0.0001", "stake")[down], []
         losses = by_horizon[methods[across]][case]
         for index, action in enumerate(["none", *(f"{bank}@{x}%" for x in (0.5, 1.5, 2) for bank in (4, 10))]):
-            style: dict[str, Any] = {"color": PALETTE[(index - 1) // 2], "marker": MARKERS[index % 2], "linestyle": ("--", "-")[index % 2]}
-            (line,) = prepared(ax).plot(HORIZONS, [losses[steps][action] for steps in HORIZONS], markersize=4, **(style if index else {"color": INK}))
+            style: dict[str, Any] = {
+                "color": PALETTE[(index - 1) // 2],
+                "marker": MARKERS[index % 2],
+                "linestyle": ("--", "-")[index % 2],
+            }
+            (line,) = prepared(ax).plot(
+                HORIZONS,
+                [losses[steps][action] for steps in HORIZONS],
+                markersize=4,
+                **(style if index else {"color": INK}),
+            )
             entries.append((line, action))
         ax.set(xlabel=f"Steps left ({methods[across]}, {case})", ylabel="Expected loss (scenario units)")
         legend(ax, entries)
 
     panels("kite-actions", 2, 3, 4.2, actions)
     panels("kite-horizons", 2, 2, 3.8, horizons)
-    questions = ["Best at alpha 0.0001", "Best at 0.001", "Best at 0.01", "Worst at each alpha", "Steps left at which 4 beats 10 at every amount", "Largest gap between 4 and 10 at 7, 4 and 1 steps", "Best with a stake in bank 10"]
+    questions = [
+        "Best at alpha 0.0001",
+        "Best at 0.001",
+        "Best at 0.01",
+        "Worst at each alpha",
+        "Steps left at which 4 beats 10 at every amount",
+        "Largest gap between 4 and 10 at 7, 4 and 1 steps",
+        "Best with a stake in bank 10",
+    ]
     heading("Kite", *methods)
     for cells in zip(questions, *(kite_claims(solved[method], by_horizon[method]) for method in methods), strict=True):
         row(cells)
@@ -113,7 +133,9 @@ def europe() -> None:
 
     def against_alpha(down: int, across: int, ax: Axes) -> None:
         name = names[across]
-        bo.plot_loss_against_alpha(whole[name], ax, threshold=thresholds[name], relative=bool(down)).set_xlabel(f"alpha ({name})")
+        bo.plot_loss_against_alpha(whole[name], ax, threshold=thresholds[name], relative=bool(down)).set_xlabel(
+            f"alpha ({name})"
+        )
 
     panels("europe-convenience", 1, 2, 3.8, convenience)
     panels("europe-alpha", 2, 2, 3.6, against_alpha)
@@ -130,7 +152,9 @@ def trends() -> None:
 
     varied = {
         "Equity lost, PDs kept: 0, 25%, 50%": [bo.vary(base, equity_loss=loss) for loss in (0, 0.25, 0.5)],
-        "Equity lost, volatility kept: 0, 5%, 10%": [bo.vary(base, stress={"equity_loss": loss, "keep": "volatility"}) for loss in (0, 0.05, 0.1)],
+        "Equity lost, volatility kept: 0, 5%, 10%": [
+            bo.vary(base, stress={"equity_loss": loss, "keep": "volatility"}) for loss in (0, 0.05, 0.1)
+        ],
         "Stake in bank 10: 0, 0.02, 0.5": [with_stake(stake) for stake in (0, 0.02, 0.5)],
         "Exposures: 0.5, 1, 1.5 times": [bo.vary(base, exposure_scale=scale) for scale in (0.5, 1, 1.5)],
         "Steps: 1, 4, 7": [bo.vary(base, horizon=steps) for steps in (1, 4, 7)],
@@ -138,7 +162,13 @@ def trends() -> None:
     heading("Trend", "alpha_c", "Falls throughout")
     for name, scenarios in varied.items():
         alphas = [bo.threshold(scenario, method="exact").alpha_c for scenario in scenarios]
-        row([name, ", ".join(f"{alpha:.3g}" for alpha in alphas), "yes" if all(b < a for a, b in pairwise(alphas)) else "no"])
+        row(
+            [
+                name,
+                ", ".join(f"{alpha:.3g}" for alpha in alphas),
+                "yes" if all(b < a for a, b in pairwise(alphas)) else "no",
+            ]
+        )
 
 
 def main() -> None:

@@ -3,14 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from bailout_opt.analysis.options import Options
-from bailout_opt.errors import MethodError
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
-from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.solvers.exact import solve_exactly
-from bailout_opt.solvers.sizing import plan_exact
+from bailout_opt.solvers.sizing import choose_method
 
 if TYPE_CHECKING:
     from bailout_opt.programs.program import Program
@@ -26,19 +24,6 @@ def solve(
     """
     checked = Options.of(**options)
     return solve_problem(prepare(scenario, alpha, horizon), checked)
-
-
-def choose_method(problem: Problem, method: str = "auto") -> tuple[str, str | None]:
-    """The method that will run, and the reason if `auto` chose it. Only the problem's size decides."""
-    if method != "auto":
-        return method, None
-    try:
-        plan = plan_exact(State.initial(problem))
-    except MethodError:
-        return "approximate", "the correlation is beyond the exact solvers, which need one common factor"
-    if plan.suits_auto:
-        return "exact", f"it is small enough: {plan}"
-    return "approximate", f"an exact solve would take {plan}"
 
 
 def solve_problem(problem: Problem, options: Options) -> Solution:

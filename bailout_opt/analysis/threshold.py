@@ -9,7 +9,7 @@ import numpy as np
 from bailout_opt import progress
 from bailout_opt.analysis.crossing import Probe, Search, sign_changes
 from bailout_opt.analysis.options import Options
-from bailout_opt.analysis.solving import choose_method, solve_problem
+from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.threshold_result import BestRange, Crossing, Scan, ScanPoint, Threshold
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.normal import Z_95
@@ -18,6 +18,7 @@ from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import checked, prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.scenario.values import Share
+from bailout_opt.solvers.sizing import choose_method
 
 if TYPE_CHECKING:
     from bailout_opt.solvers.estimation import Estimates

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from bailout_opt import words
-from bailout_opt.analysis.solving import choose_method
 from bailout_opt.errors import MethodError, Notice, counted
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
@@ -17,7 +16,7 @@ from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.compiler import filled_banks
 from bailout_opt.scenario.loading import Source, load
 from bailout_opt.solvers.fvi.size import check_fvi_size
-from bailout_opt.solvers.sizing import Plan, plan_exact
+from bailout_opt.solvers.sizing import Plan, choose_method, plan_exact
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,5 +1,7 @@
 """The `bailout` command: parse, call, print. Each command imports its work, so that start-up stays short."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -11,9 +13,7 @@ from bailout_opt.cli.terminal import complain, notices_on_stderr
 from bailout_opt.errors import InputError, MethodError
 from bailout_opt.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (*answers.COMMANDS, *scenarios.COMMANDS):
-    app.command()(command)
+_COMMANDS = (*answers.COMMANDS, *scenarios.COMMANDS)
 
 
 def _print_version(wanted: bool) -> None:
@@ -22,7 +22,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def bailout(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -34,11 +33,24 @@ def bailout(
     """
 
 
+def _app(arguments: list[str]) -> typer.Typer:
+    """With only the command that was named, since typer takes a while to build each."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(bailout)
+    for command in [command for command in _COMMANDS if [command.__name__] == arguments[:1]] or _COMMANDS:
+        app.command()(command)
+    return app
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit status: 0 done, 1 a cross-check failed, 2 bad input, 3 beyond the method, 130 interrupted."""
+    if arguments is None:
+        # Importing makes many objects and little garbage, so collecting it is wasted time, at exit too.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     try:
         with notices_on_stderr():
-            app(arguments, prog_name="bailout")
+            _app(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="bailout")
     except InputError as error:
         complain(str(error))
         sys.exit(2)

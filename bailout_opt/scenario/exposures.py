@@ -9,7 +9,6 @@ from bailout_opt.errors import InputError, notify
 from bailout_opt.model.arrays import Floats
 from bailout_opt.network.graphs import graph_exposures
 from bailout_opt.network.max_entropy import max_entropy
-from bailout_opt.network.sparse import min_density, random_network
 from bailout_opt.network.totals import Totals
 from bailout_opt.scenario import schema
 
@@ -65,5 +64,7 @@ def _reconstructed(source: schema.Reconstruction, banks: list[dict[str, Any]]) -
     totals = Totals([bank["id"] for bank in banks], lending, borrowing * (lending.sum() / borrowing.sum()))
     if source.reconstruct == "max_entropy":
         return max_entropy(totals)
+    from bailout_opt.network.sparse import min_density, random_network
+
     rng = np.random.default_rng(source.seed)
     return min_density(totals, rng) if source.density is None else random_network(totals, source.density, rng)

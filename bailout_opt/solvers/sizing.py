@@ -80,6 +80,19 @@ def plan_exact(start: State) -> Plan:
     return _lattice_plan(Layout(reach))
 
 
+def choose_method(problem: Problem, method: str = "auto") -> tuple[str, str | None]:
+    """The method that will run, and the reason if `auto` chose it. Only the problem's size decides."""
+    if method != "auto":
+        return method, None
+    try:
+        plan = plan_exact(State.initial(problem))
+    except MethodError:
+        return "approximate", "the correlation is beyond the exact solvers, which need one common factor"
+    if plan.suits_auto:
+        return "exact", f"it is small enough: {plan}"
+    return "approximate", f"an exact solve would take {plan}"
+
+
 def _lattice_plan(layout: Layout) -> Plan:
     reach = layout.reach
     states = [box_sizes(extents).sum() for extents in reach.before[1:]]

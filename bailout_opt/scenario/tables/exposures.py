@@ -147,7 +147,9 @@ def _aligned(grid: Grid, header: Row, body: list[Row], banks: _Banks) -> tuple[R
         header = Row(header.number, ["", *header.cells])
     others = [column for column, cell in enumerate(header.cells) if banks.find(cell) is None]
     if not others:
-        raise InputError(f"{grid.where(header, 0)}: no column is left for the rows' ids. A matrix needs ids on both sides.")
+        raise InputError(
+            f"{grid.where(header, 0)}: no column is left for the rows' ids. A matrix needs ids on both sides."
+        )
     return header, max(others, key=lambda column: sum(banks.find(row.get(column)) is not None for row in body[:100]))
 
 

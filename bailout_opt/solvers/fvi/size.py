@@ -16,4 +16,6 @@ def check_fvi_size(problem: Problem) -> None:
     states = problem.size + STATES_WITH_SEVERAL_DEFAULTS + actions
     projections = sum(steps * (steps + 1) / 2 for steps in range(2, problem.horizon))
     if states * DRAWS_PER_STATE * actions**2 * projections * problem.size * (problem.size + 100) > _MOST_WORK:
-        raise MethodError("Too large for fitted value iteration, which would take an hour or so at least. Use --method approximate.")
+        raise MethodError(
+            "Too large for fitted value iteration, which would take an hour or so at least. Use --method approximate."
+        )
