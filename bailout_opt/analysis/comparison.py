@@ -17,7 +17,7 @@ from bailout_opt.solvers.evaluation import evaluate_policy
 if TYPE_CHECKING:
     import pandas as pd
 
-REGRET_TOLERANCE = 1e-5
+REGRET_TOLERANCE = 1e-4
 """The most by which states too unlikely to visit can move a policy's loss, relative to it."""
 
 

@@ -54,7 +54,7 @@ def browser():
 def test_the_page_in_a_browser(browser, report, bailout, saved, width):
     page, errors, requests = browser.new_page(viewport={"width": width, "height": 800}), [], []
     page.on("console", lambda message: errors.append(message.text))
-    page.on("pageerror", errors.append)
+    page.on("pageerror", lambda error: errors.append(error))
     page.on("request", lambda request: requests.append(request.url))
     page.goto(report.as_uri())
     page.evaluate("document.querySelectorAll('details').forEach(item => item.open = true)")
