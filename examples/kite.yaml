@@ -18,7 +18,20 @@ banks:
   - {id: 8, pd: 0.01}
   - {id: 9, pd: 0.001}
   - {id: 10, pd: 0.01}
-exposures: {graph: krackhardt_kite, amount: 1}
+# The 18 edges of Krackhardt's kite, both ways. The same, but slower to load: {graph: krackhardt_kite, amount: 1}
+exposures:
+  rows: lender
+  matrix:
+    - [0, 1, 1, 1, 0, 1, 0, 0, 0, 0]
+    - [1, 0, 0, 1, 1, 0, 1, 0, 0, 0]
+    - [1, 0, 0, 1, 0, 1, 0, 0, 0, 0]
+    - [1, 1, 1, 0, 1, 1, 1, 0, 0, 0]
+    - [0, 1, 0, 1, 0, 0, 1, 0, 0, 0]
+    - [1, 0, 1, 1, 0, 0, 1, 1, 0, 0]
+    - [0, 1, 0, 1, 1, 1, 0, 1, 0, 0]
+    - [0, 0, 0, 0, 0, 1, 1, 0, 1, 0]
+    - [0, 0, 0, 0, 0, 0, 0, 1, 0, 1]
+    - [0, 0, 0, 0, 0, 0, 0, 0, 1, 0]
 actions:
   amounts: [0.5%, 1%, 1.5%, 2%]
   targets: [each, all]

@@ -169,4 +169,5 @@ def test_a_networkx_graph_gives_the_reference_kite():
     nx.set_node_attributes(graph, {int(bank["id"]): bank for bank in kite["banks"]})
     built = bo.from_graph(graph, amount=1, **{key: kite[key] for key in kite.keys() - {"banks", "exposures"}})
     assert problem_of(built).scenario_hash == problem_of(kite).scenario_hash
-    assert np.array_equal(problem_of("kite").exposures, problem_of(kite).exposures)
+    for same in ("kite", kite | {"exposures": {"graph": "krackhardt_kite", "amount": 1}}):
+        assert np.array_equal(problem_of(same).exposures, problem_of(kite).exposures)

@@ -12,6 +12,7 @@ minimises TL when nothing is done after it.
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats
+from bailout_opt.solvers.lanes import DOUBLES, load, spread, store, times_plus
 from bailout_opt.solvers.packed import (
     Packed,
     add_injection,
@@ -23,7 +24,7 @@ from bailout_opt.solvers.packed import (
     list_actions,
     most_actions,
 )
-from bailout_opt.solvers.threads import kernel
+from bailout_opt.solvers.threads import inlined, kernel
 
 # The rows of a projection.
 _EQUITY, _INJECTED, _SURVIVAL, _FALLING, _LOSS = range(5)
@@ -34,7 +35,7 @@ def fill_features(model: Packed, defaulted: Flags, injected: Floats, features: F
     """`features` is (states, steps left, banks). A defaulted bank's features are zero."""
     _, steps, size = features.shape
     now, trial, risky = np.empty((5, size)), np.empty((5, size)), np.empty(size, np.bool_)
-    codes = np.empty(most_actions(model), np.int64)
+    codes, seen = np.empty(most_actions(model), np.int64), np.full((steps, 2, size), np.nan)
     outlays, totals = np.empty(codes.size), np.empty(codes.size)
     for row in range(len(features)):
         fill_equity(model, defaulted[row], injected[row], now[_EQUITY])
@@ -52,9 +53,9 @@ def fill_features(model: Packed, defaulted: Flags, injected: Floats, features: F
                     _inject(model, codes[index], risky, trial)
                     totals[index] = 0.0
                     for later in range(steps - step):
-                        totals[index] += model.discount**later * _project(model, trial, step + later + 1 < steps)
+                        totals[index] += model.discount**later * _project(model, trial, seen, step + later)
                 _inject(model, codes[best_action(totals, codes, outlays, count, size)], risky, now)
-            _project(model, now, step + 1 < steps)
+            _project(model, now, seen, step)
             for i in range(size):
                 features[row, step, i] = model.discount**step * now[_LOSS, i]
 
@@ -65,19 +66,40 @@ def _inject(model: Packed, code: int, risky: Flags, projection: Floats) -> None:
     add_injection(model, code, risky, projection[_INJECTED])
 
 
-@kernel
-def _project(model: Packed, projection: Floats, with_hits: bool) -> float:
-    """Advance a projection by one step, and return that step's undiscounted loss."""
+@inlined
+def _project(model: Packed, projection: Floats, seen: Floats, step: int) -> float:
+    """Advance a projection by one step, and return that step's undiscounted loss.
+
+    `seen` holds each step's last equity and PD, since an action leaves most banks as they were.
+    """
     banks, hits, size, total = model.banks, model.hits, projection.shape[1], 0.0
     for i in range(size):
         equity, survival = projection[_EQUITY, i], projection[_SURVIVAL, i]
-        falling = survival * default_probability(banks, i, equity) if survival > 0 else 0.0
+        if survival > 0 and equity != seen[step, 0, i]:
+            seen[step, 0, i], seen[step, 1, i] = equity, default_probability(banks, i, equity)
+        falling = survival * seen[step, 1, i] if survival > 0 else 0.0
         projection[_FALLING, i], projection[_SURVIVAL, i] = falling, survival - falling
         projection[_LOSS, i] = falling * default_cost(banks, i, equity, projection[_INJECTED, i])
         total += projection[_LOSS, i]
-    for j in range(size if with_hits else 0):
-        falling = projection[_FALLING, j]
-        if falling > 0:
-            for i in range(size):
-                projection[_EQUITY, i] -= falling * hits[j, i]
+    if step + 1 < len(seen):
+        _take_hits(hits, projection)
     return total
+
+
+@kernel
+def _take_hits(hits: Floats, projection: Floats) -> None:
+    """Eight lenders at a time, in registers: the loops are too short for numba to vectorise well."""
+    size = len(hits)
+    whole = size - size % DOUBLES
+    for j in range(size):
+        projection[_FALLING, j] = -projection[_FALLING, j]
+    for i in range(0, whole, DOUBLES):
+        equity = load(projection, _EQUITY * size + i)
+        for j in range(size):
+            equity = times_plus(spread(projection, _FALLING * size + j), load(hits, j * size + i), equity)
+        store(projection, _EQUITY * size + i, equity)
+    for i in range(whole, size):
+        rest = projection[_EQUITY, i]
+        for j in range(size):
+            rest += projection[_FALLING, j] * hits[j, i]
+        projection[_EQUITY, i] = rest
