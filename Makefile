@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint schemas paper
+.PHONY: run test test-slow lint schemas
 
 run: .venv/installed
 	$(BIN)/bailout solve europe
@@ -17,9 +17,6 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-
-paper: .venv/installed
-	$(BIN)/python -m benchmarks.paper
 
 schemas: .venv/installed
 	$(BIN)/bailout schema --folder schemas

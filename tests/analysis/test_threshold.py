@@ -120,3 +120,13 @@ def test_the_search_finds_each_crossing_of_two_concave_curves():
     assert [search.between(*pair)[0] for pair in sign_changes(search.probes, 0)] == pytest.approx(
         [0.1, 0.25, 5 / 6], rel=1e-5
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "pinned"), [("europe", 0.000775), pytest.param("europe-halved", 0.000634, marks=SLOW)]
+)
+def test_european_thresholds_stay_at_this_projects_own_results(name, pinned):
+    """No exact answer exists. These figures are our own output at seed 0, and only guard against change."""
+    found = bo.threshold(name, seed=0, precision=0.02)
+    # Single-precision rollouts may choose differently on another processor.
+    assert found.alpha_c == pytest.approx(pinned, rel=0.08)
