@@ -1,11 +1,11 @@
 """The distribution of taxpayer loss under a policy, beside simple policies on the same paths."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from bailout_opt import progress
 from bailout_opt.analysis.distribution_result import BankOutcome, LossDistribution, PolicyOutcome
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.solving import solve_problem
@@ -19,12 +19,7 @@ from bailout_opt.model.solution import Solution
 from bailout_opt.scenario.changes import checked, prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.scenario.values import Share
-from bailout_opt.solvers.estimation import (
-    batch_size,
-    one_blas_thread,
-    tuned_proposal,
-    with_calm_path,
-)
+from bailout_opt.solvers.estimation import add_until_precise, batch_size, tuned_proposal, with_calm_path
 from bailout_opt.solvers.sampling import Proposal, Stream, generator
 from bailout_opt.solvers.simple import FixedAmount, Never
 from bailout_opt.solvers.walk import walk
@@ -84,30 +79,25 @@ def _simple_policies(problem: Problem, index: int | None) -> dict[str, Policy]:
 
 def _simulate(problem: Problem, policies: dict[str, Policy], options: Options, method: str | None) -> LossDistribution:
     batch, tallies = batch_size(problem.size, 4, problem.horizon), [_Tally() for _ in policies]
-    paths = batches = 0
+    streams = (generator(options.seed, Stream.DISTRIBUTION, number) for number in itertools.count())
 
     def headline_figures(latents: Floats) -> Floats:
         return np.hstack([_figures(policy, latents)[:, [_MEAN, _ANY_DEFAULT]] for policy in policies.values()])
 
-    with one_blas_thread(), progress.task("Simulating the policies", 1) as advance:
-        proposal = tuned_proposal(Proposal.untuned(problem, problem.horizon), options.seed, batch, headline_figures)
-        goal, shown = options.max_paths, 0.0
-        while paths < goal:
-            rng = generator(options.seed, Stream.DISTRIBUTION, batches)
-            drawn = proposal.draw(rng, min(batch, options.max_paths - paths))
-            figures = [_figures(policy, with_calm_path(drawn.latents)) for policy in policies.values()]
-            for tally, own in zip(tallies, figures, strict=True):
-                tally.add(own, figures[0], drawn.weights)
-            paths, batches = paths + drawn.weights.size, batches + 1
-            error = max(tally.relative_error() for tally in tallies)
-            goal = int(
-                min(
-                    max(np.ceil(paths * (error / options.precision) ** 2), _FEWEST_PATHS_FOR_TAILS),
-                    options.max_paths,
-                )
-            )
-            advance(min(paths / goal, 1) - shown)
-            shown = min(paths / goal, 1)
+    def error() -> float:
+        return max(tally.relative_error() for tally in tallies)
+
+    def add(count: int) -> float:
+        drawn = proposal.draw(next(streams), count)
+        figures = [_figures(policy, with_calm_path(drawn.latents)) for policy in policies.values()]
+        for tally, own in zip(tallies, figures, strict=True):
+            tally.add(own, figures[0], drawn.weights)
+        return error()
+
+    proposal = tuned_proposal(Proposal.untuned(problem, problem.horizon), options.seed, batch, headline_figures)
+    paths = add_until_precise(
+        "Simulating the policies", add, batch, options.precision, _FEWEST_PATHS_FOR_TAILS, options.max_paths
+    )
     return LossDistribution(
         seed=options.seed,
         scenario_hash=problem.scenario_hash,
@@ -116,7 +106,7 @@ def _simulate(problem: Problem, policies: dict[str, Policy], options: Options, m
         method=method,
         paths=paths,
         precision=options.precision,
-        stopped_by="precision" if error <= options.precision else "path_limit",
+        stopped_by="precision" if error() <= options.precision else "path_limit",
         policies=[tally.outcome(name, problem) for name, tally in zip(policies, tallies, strict=True)],
     )
 

@@ -128,13 +128,15 @@ class Problem:
 
     def with_alpha(self, alpha: float) -> "Problem":
         """All banks' alphas scaled together to this mean."""
-        scaled = replace(self, alphas=alpha * self.alpha_profile)
-        # At alpha 0 the proportions are gone from the alphas, but slopes in alpha still need them.
-        scaled.__dict__["alpha_profile"] = self.alpha_profile
-        return scaled
+        return self._with_same_profile(replace(self, alphas=alpha * self.alpha_profile))
 
     def with_horizon(self, horizon: int) -> "Problem":
-        return replace(self, horizon=horizon)
+        return self._with_same_profile(replace(self, horizon=horizon))
+
+    def _with_same_profile(self, changed: "Problem") -> "Problem":
+        """At alpha 0 the proportions are gone from the alphas, but slopes and thresholds still need them."""
+        changed.__dict__["alpha_profile"] = self.alpha_profile
+        return changed
 
     @cached_property
     def scenario_hash(self) -> str:

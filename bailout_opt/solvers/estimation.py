@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bailout_opt import progress
-from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
@@ -21,6 +21,9 @@ from bailout_opt.solvers.sampling import Proposal, Stream, generator
 from bailout_opt.solvers.walk import walk
 
 PILOT_PATHS = 2_048
+_FEWEST_PATHS = 4_096
+"""Before this many, a standard error is too rough to stop on. A fine precision takes twice as many."""
+_FINE_PRECISION = 0.01
 _ENTRIES_PER_BATCH = 4_000_000
 _RIVALS_PRECISION = 1 / 3
 """Actions too close to call are simulated until their difference is known to this share of the precision."""
@@ -60,9 +63,19 @@ class Estimates:
         return max(self.relative_error(), rivals / max(self.losses[best], 1e-300) / _RIVALS_PRECISION)
 
 
-def fewest_paths(precision: float) -> int:
-    """Before this many, a standard error is too rough to stop on."""
-    return 8_192 if precision < 0.01 else 4_096
+def add_until_precise(
+    description: str, add: Callable[[int], float], batch: int, precision: float, fewest: int, most: int, paths: int = 0
+) -> int:
+    """Add batches to the `paths` so far, and return their number. `add` returns the relative error that is left."""
+    with one_blas_thread(), progress.task(description, 1) as advance:
+        goal, shown = float(most), 0.0
+        while paths < goal:
+            count = min(batch, most - paths)
+            paths, error = paths + count, add(count)
+            goal = min(max(paths * (error / precision) ** 2, fewest), most) if precision else most
+            advance(min(paths / goal, 1) - shown)
+            shown = min(paths / goal, 1)
+    return paths
 
 
 def batch_size(banks: int, branches: int, steps: int) -> int:
@@ -83,6 +96,7 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
+@one_blas_thread()
 def tuned_proposal(proposal: Proposal, seed: int, batch: int, outcomes: Callable[[Floats], Floats]) -> Proposal:
     """Tune on pilot paths, which no estimate uses. `outcomes` maps latents to (paths, figures)."""
     pilot = proposal.draw(generator(seed, Stream.PILOT), PILOT_PATHS)
@@ -115,32 +129,31 @@ class Simulation:
         self.paths = self._batches = 0
         self._calm, self._sums = np.zeros((2, branches)), np.zeros((2, branches))
         self._products = np.zeros((branches, branches))
+        self.proposal = proposal or self._tuned()
+
+    def _tuned(self) -> Proposal:
+        problem = self.policy.problem
         # At alpha 0 doing nothing may cost nothing, and only the slopes show which paths matter.
         parts = 2 if problem.alpha == 0 else 1
-        self.proposal = proposal or self._tuned_for(lambda totals: np.hstack(list(totals[:parts])))
+        untuned = Proposal.untuned(problem, problem.horizon - 1)
+        return tuned_proposal(
+            untuned, self.seed, self.batch, lambda paths: np.hstack(list(self._totals(paths)[:parts]))
+        )
 
-    def tune_for_convenience(self) -> None:
-        """Before any paths are added: favour the first action's difference from the others."""
-        self.proposal = self._tuned_for(lambda totals: totals[0, :, :1] - totals[0, :, 1:].mean(axis=1, keepdims=True))
+    def keep(self, flags: Flags) -> None:
+        """Go on with only these of the first actions."""
+        self.first_actions, self._products = self.first_actions[flags], self._products[np.ix_(flags, flags)]
+        self._calm, self._sums = self._calm[:, flags], self._sums[:, flags]
 
-    def _tuned_for(self, figures: Callable[[Floats], Floats]) -> Proposal:
-        untuned = Proposal.untuned(self.policy.problem, self.policy.problem.horizon - 1)
-        with one_blas_thread():
-            return tuned_proposal(untuned, self.seed, self.batch, lambda latents: figures(self._totals(latents)))
+    def run(self, precision: float, max_paths: int) -> Estimates:
+        """Go on until the decision is known to `precision`, or until there are `max_paths` paths in all."""
 
-    def run(
-        self, precision: float, max_paths: int, error: Callable[[Estimates], float] = Estimates.decision_error
-    ) -> Estimates:
-        """Go on until `error` is within `precision`, or until there are `max_paths` paths in all."""
-        with one_blas_thread(), progress.task("Simulating", 1) as advance:
-            shown = 0.0
-            while self.paths < max_paths:
-                self.add(min(self.batch, max_paths - self.paths))
-                needed = self.paths * (error(self.estimates()) / precision) ** 2 if precision else max_paths
-                if self.paths >= (goal := min(max(needed, fewest_paths(precision)), max_paths)):
-                    break
-                advance(self.paths / goal - shown)
-                shown = self.paths / goal
+        def add(count: int) -> float:
+            self.add(count)
+            return self.estimates().decision_error()
+
+        fewest = _FEWEST_PATHS if precision >= _FINE_PRECISION else 2 * _FEWEST_PATHS
+        add_until_precise("Simulating", add, self.batch, precision, fewest, max_paths, self.paths)
         return self.estimates()
 
     def estimates(self) -> Estimates:
