@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 
 import bailout_opt as bo
+from bailout_opt.model.actions import NONE
 from bailout_opt.model.normal import Z_95
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.solvers.approximate.policy import PRICE_WEIGHTS, RolloutPolicy
+from bailout_opt.solvers.estimation import Simulation
 from bailout_opt.solvers.evaluation import evaluate_policy
 from benchmarks.measure import heading, row, timed
 from tests.networks import random_scenario
@@ -16,6 +20,7 @@ from tests.references import reference, two_tier_cases
 HELD_OUT_SEEDS = range(1000, 1020)
 """The policy was designed on seeds below 100, the kite, the two-tier networks and Europe."""
 COVERAGE_SEEDS = 200
+REGRET_PATHS = 16_384
 
 
 def groups() -> Iterator[tuple[str, list[dict[str, Any]]]]:
@@ -52,6 +57,17 @@ def coverage(scenario: Any) -> tuple[float, float]:
     return loss, convenience
 
 
+def known_regret(scenario: Any, alpha: float) -> float:
+    """A floor under the policy's regret: its loss after waiting, above the least under any price of contagion."""
+    problem, proposal, losses = prepare(scenario, alpha), None, {}
+    for weight in PRICE_WEIGHTS:
+        policy = RolloutPolicy(problem, 0)
+        chosen, policy.sketch = policy.sketch.price_weight, policy.sketch._replace(price_weight=weight)
+        simulation = Simulation(policy, 0, proposal, np.array([NONE]))
+        proposal, losses[weight] = simulation.proposal, simulation.run(0, REGRET_PATHS).losses[0]
+    return losses[chosen] / min(losses.values()) - 1
+
+
 def main() -> None:
     heading("Cases", "Method", "Worst error", "Mean of each case's worst", "Worst regret", "Longest, s")
     for name, cases in groups():
@@ -62,6 +78,10 @@ def main() -> None:
     heading(f"Coverage over {COVERAGE_SEEDS} seeds", "Loss of waiting", "Convenience")
     for case in reference("small_networks")[8:10]:
         row([case["scenario"]["name"], *(f"{share:.1%}" for share in coverage(case["scenario"]))])
+    heading("Minimum-density Europe", "Known regret at alpha 0.001", "At 0.005")
+    for seed in HELD_OUT_SEEDS[:3]:
+        sparse = bo.vary("europe", exposures={"reconstruct": "min_density", "seed": seed})
+        row([f"Seed {seed}", *(f"{known_regret(sparse, alpha):.1%}" for alpha in (0.001, 0.005))])
 
 
 if __name__ == "__main__":

@@ -107,6 +107,8 @@ class SimulatedFinder(Finder):
         low, high = self._crossing(envelope, Z_95), self._crossing(envelope, -Z_95)
         self.details["interval"] = min(low or 0.0, alpha_c), max(1.0 if high is None else high, alpha_c)
         there = envelope.at(alpha_c)
+        if alpha_c:
+            self.details["steepness"] = _rise(there) / there.losses[0]
         return alpha_c, replace(there, best=self.best_injection(there.losses))
 
     def _next_round(self, crossing: Probe, target: float) -> Envelope:
@@ -166,5 +168,8 @@ class SimulatedFinder(Finder):
 
 def _relative_error(probe: Probe) -> float:
     """The standard error of a crossing near this probe, as a share of alpha."""
-    rise = (probe.slopes[0] - probe.slopes[probe.best]) * probe.alpha
-    return float(min(probe.gap_errors[probe.best] / max(rise, 1e-100), 1e100))
+    return float(min(probe.gap_errors[probe.best] / max(_rise(probe), 1e-100), 1e100))
+
+
+def _rise(probe: Probe) -> float:
+    return float((probe.slopes[0] - probe.slopes[probe.best]) * probe.alpha)

@@ -9,6 +9,8 @@ from bailout_opt.records import Record, Result
 if TYPE_CHECKING:
     import pandas as pd
 
+_FLAT = 0.02
+
 
 class ScanPoint(Record):
     alpha: float
@@ -51,6 +53,8 @@ class Threshold(Result):
     alpha_c: float | None
     interval: tuple[float, float] | None = None
     """95%, for simulated results. It covers the sampling error, not the policy's distance from the optimum."""
+    steepness: float | None = None
+    """For simulated results: alpha_c times the slope of Convenience there, as a share of the loss."""
     action: str | None
     """The best action just above alpha_c."""
     reason: str | None = None
@@ -59,6 +63,11 @@ class Threshold(Result):
     paths: int | None = None
     stopped_by: Literal["precision", "path_limit"] | None = None
     scan: Scan | None = None
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether half a percent of the loss, which a simulated policy can miss, would move alpha_c by a quarter."""
+        return self.steepness is not None and self.steepness < _FLAT
 
     def summary(self) -> str:
         if self.alpha_c is None:
@@ -76,6 +85,11 @@ class Threshold(Result):
             )
         if self.kind == "fitted":
             text += " This rests on fitted estimates, whose bias is unknown."
+        if self.is_flat:
+            text += (
+                " Convenience is nearly flat there, so a slightly better policy could move alpha_c well "
+                "beyond that interval."
+            )
         if self.stopped_by == "path_limit":
             text += " The path limit ended the simulation, short of the precision asked for."
         return f"{text} {self._scan_summary()}".strip()

@@ -45,10 +45,8 @@ def fill_decisions(
     outlays, losses = np.empty(codes.size), np.empty(codes.size)
     for row in range(len(chosen)):
         gone, spent = defaulted[row], injected[row].sum()
-        risky, stake = (
-            equity_and_risky(model, gone, injected[row], equity),
-            model.banks[INVESTMENT] + injected[row],
-        )
+        risky = equity_and_risky(model, gone, injected[row], equity)
+        stake, room = model.banks[INVESTMENT] + injected[row], model.spending_limit - spent
         count = list_actions(model, risky, spent, codes, outlays)
         most_banks = _BANKS_IN_A_RACE if blocks[row] > 1 else _BANKS_IN_A_SPRINT
         if model.each and count > 1 + model.amounts.size * (most_banks + 1):
@@ -56,34 +54,33 @@ def fill_decisions(
             count = _shortlist(rescue_gains(sketch, banks, survivors, steps_left), most_banks, codes, outlays, count)
         if count > 1:
             money, racing = np.zeros((count, size)), np.ones(count, np.bool_)
-            # With a single block, every second amount goes first, and then the best one's neighbours.
-            in_two_heats = blocks[row] == 1 and model.amounts.size > 3 and model.spending_limit == np.inf
             for index in range(count):
                 add_injection(model, codes[index], risky, money[index])
-                if in_two_heats and index > 0:
-                    racing[index] = (model.amounts.size - (codes[index] - 1) // (size + 1)) % 2 == 1
                 losses[index] = _OUT
-            while racing.any():
-                room = model.spending_limit - spent
-                race(
-                    sketch,
-                    particles,
-                    gone,
-                    equity,
-                    stake,
-                    money,
-                    room,
-                    steps_left,
-                    blocks[row],
-                    racing,
-                    losses,
-                )
-                best = 1 + losses[1:count].argmin()
-                for index in range(count):
-                    is_neighbour = abs(codes[index] - codes[best]) == size + 1 and index > 0 and losses[index] == _OUT
-                    racing[index] = in_two_heats and is_neighbour and losses[best] < _WORTH_REFINING * losses[0]
-                in_two_heats = False
+            # With a single block, every second amount goes first, and then the best one's neighbours.
+            in_two_heats = blocks[row] == 1 and model.amounts.size > 3 and room == np.inf
+            if in_two_heats:
+                _enter_every_second_amount(codes, model.amounts.size, size, racing)
+            race(sketch, particles, gone, equity, stake, money, room, steps_left, blocks[row], racing, losses)
+            if in_two_heats and _enter_neighbours(codes, losses, size, racing):
+                race(sketch, particles, gone, equity, stake, money, room, steps_left, blocks[row], racing, losses)
         chosen[row] = codes[best_action(losses, codes, outlays, count, size)]
+
+
+@kernel
+def _enter_every_second_amount(codes: Ints, amounts: int, size: int, racing: Flags) -> None:
+    for index in range(1, racing.size):
+        racing[index] = (amounts - (codes[index] - 1) // (size + 1)) % 2 == 1
+
+
+@kernel
+def _enter_neighbours(codes: Ints, losses: Floats, size: int, racing: Flags) -> bool:
+    """The amounts next to the best injection's, unless it is well behind waiting. Returns whether there are any."""
+    best = 1 + losses[1 : racing.size].argmin()
+    for index in range(racing.size):
+        is_neighbour = index > 0 and abs(codes[index] - codes[best]) == size + 1 and losses[index] == _OUT
+        racing[index] = is_neighbour and losses[best] < _WORTH_REFINING * losses[0]
+    return bool(racing.any())
 
 
 @kernel

@@ -20,7 +20,7 @@ _WORK_FOR_EACH_DEFAULT_COUNT = 5_000
 _WORK_IN_ANY_STATE = 60
 _MOST_BLOCKS = 512
 _MOST_BLOCKS_AFTER_A_DEFAULT = 16
-_PRICE_WEIGHTS = (0.0, 0.3, 1.0, 3.0, 10.0)
+PRICE_WEIGHTS = (0.0, 0.3, 1.0, 3.0, 10.0)
 _BLOCKS_FOR_THE_PRICE = 32
 _MOST_REMEMBERED = 3_000_000
 _WORK_PER_TASK = 3_000
@@ -80,7 +80,7 @@ class RolloutPolicy(Policy):
             )
             return loss[0]
 
-        candidates = [self.sketch._replace(price_weight=weight) for weight in _PRICE_WEIGHTS]
+        candidates = [self.sketch._replace(price_weight=weight) for weight in PRICE_WEIGHTS]
         return candidates[np.argmin(in_parallel(loss_of_waiting, candidates))]
 
     def _think(self, states: State) -> Ints:
