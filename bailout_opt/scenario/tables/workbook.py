@@ -1,26 +1,16 @@
 """Workbooks: xlsx, xls and ods."""
 
 import io
-import posixpath
-import re
 import zipfile
-from collections.abc import Iterator
 from typing import Any
-from xml.etree import ElementTree
 
-from bailout_opt.errors import InputError, notify, suggestion
+from bailout_opt.errors import InputError, suggestion
 from bailout_opt.limits import MAX_TABLE_BYTES
 from bailout_opt.scenario.tables.grid import HEADER_WITHIN, Grid, HeaderScore, Row, Unreadable, heading_key
+from bailout_opt.scenario.tables.unreadable import unreadable_cells
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_CELLS = 20_000_000
-# A cell marked as an error, or a formula with no stored result. The reader returns both as empty.
-_ERROR_CELL = re.compile(
-    rb'<c\b(?=[^>]* t="e")[^>]* r="([A-Z]+)([0-9]+)"[^>]*>(?:<f\b[^>]*?(?:/>|>[^<]*</f>))?(?:<v>([^<]*))?'
-)
-_BARE_FORMULA = re.compile(
-    rb'<c\b(?![^>]* t="(?:str|e)")[^>]* r="([A-Z]+)([0-9]+)"[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
-)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -40,7 +30,7 @@ def read_workbook(content: bytes, name: str, sheet: str | None, score: HeaderSco
         if page.total_height * page.total_width > _MOST_CELLS:
             raise InputError(f"{name}, sheet {sheet} has more than {_MOST_CELLS:,} cells, the limit")
         cells: list[list[Any]] = page.to_python(skip_empty_area=False)
-        for row, column, text in _unreadable_cells(archive, name, sheet) if archive else ():
+        for row, column, text in unreadable_cells(content, archive, name, sheet):
             cells += [[] for _ in range(row + 1 - len(cells))]
             cells[row] += [""] * (column + 1 - len(cells[row]))
             cells[row][column] = Unreadable(text)
@@ -67,21 +57,3 @@ def _chosen_sheet(book: Any, name: str, wanted: str | None, score: HeaderScore) 
         advice = suggestion(wanted, names)
         raise InputError(f'{name} has no sheet "{wanted}". Its sheets are {", ".join(names)}. {advice}'.strip())
     return matches[0]
-
-
-def _unreadable_cells(archive: zipfile.ZipFile, name: str, sheet: str) -> Iterator[tuple[int, int, str]]:
-    parts = archive.namelist()
-    if "content.xml" in parts and b'value-type="error"' in archive.read("content.xml"):
-        notify(f"{name} has cells with errors, which read as empty. Check that the table uses none of them.")
-    if "xl/workbook.xml" not in parts:
-        return
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    entry = next(item for item in sheets if item.get("name") == sheet)
-    link = next(value for key, value in entry.attrib.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
-    xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
-    for pattern, hint in ((_ERROR_CELL, b' t="e"'), (_BARE_FORMULA, b"<f")):
-        for letters, number, text in pattern.findall(xml) if hint in xml else ():
-            column = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
-            yield int(number) - 1, column, text.decode() or "a formula without a saved result"
