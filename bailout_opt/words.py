@@ -13,6 +13,20 @@ def figure(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def with_error(value: float, error: float | None, *, unit: str | None = None, percent: bool = False) -> str:
+    """'value ± error', both to the place of the error's second digit. Without an error, the value alone."""
+    scale, sign = (100, "%") if percent else (1, "")
+    value, error = scale * value, scale * (error or 0)
+    if not error:
+        text = figure(value) + sign
+    elif 1e-7 <= error < 1e15 and abs(value) < 1e6 * error:
+        decimals = max(0, 1 - math.floor(math.log10(error)))
+        text = f"{value:z,.{decimals}f}{sign} ± {error:,.{decimals}f}{sign}"
+    else:
+        text = f"{figure(value, 6)}{sign} ± {figure(error, 2)}{sign}"
+    return f"{text} {unit}" if unit else text
+
+
 def money(value: float, unit: str | None, digits: int = 4) -> str:
     return f"{figure(value, digits)} {unit}" if unit else figure(value, digits)
 
@@ -39,3 +53,8 @@ def memory(size: float) -> str:
 
 def bank(bank_id: str, name: str) -> str:
     return f"bank {bank_id}" if name == bank_id else f"{name} ({bank_id})"
+
+
+def action(label: str) -> str:
+    """In a sentence, "none" would read as "no action is"."""
+    return "waiting" if label == "none" else label

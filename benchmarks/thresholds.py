@@ -6,6 +6,8 @@ import bailout_opt as bo
 from benchmarks.measure import heading, row, timed
 from tests.references import reference, two_tier_cases
 
+SEEDS = 200
+
 
 def main() -> None:
     kite, (mild, severe) = reference("kite")[0], two_tier_cases()
@@ -19,6 +21,7 @@ def main() -> None:
         ("Two tiers, mild", mild, "approximate"),
         ("Two tiers, severe", severe, "approximate"),
         ("Europe", {"scenario": "europe"}, "approximate"),
+        ("Europe, halved", {"scenario": "europe-halved"}, "approximate"),
     ]
     for name, case, method in cases:
         found, seconds = timed(partial(bo.threshold, case["scenario"], method=method))
@@ -28,6 +31,12 @@ def main() -> None:
         error = f"{found.alpha_c / case['alpha_c'] - 1:+.1e}" if "alpha_c" in case else ""
         row([name, method, f"{found.alpha_c:.4g}", interval, error, found.solves, f"{seconds:.0f}"])
     print(f"\nOne exact solve of the kite takes {one_solve:.1f} s.")
+    heading(f"Over {SEEDS} seeds", "The interval holds the exact alpha_c", "Mean error")
+    for case in reference("small_networks")[5:8:2]:
+        runs = [bo.threshold(case["scenario"], method="approximate", seed=seed) for seed in range(SEEDS)]
+        held = sum(run.interval[0] <= case["alpha_c"] <= run.interval[1] for run in runs) / SEEDS
+        bias = sum(run.alpha_c for run in runs) / SEEDS / case["alpha_c"] - 1
+        row([case["scenario"]["name"], f"{held:.1%}", f"{bias:+.2%}"])
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 from bailout_opt import words
 from bailout_opt.errors import counted
+from bailout_opt.model.normal import Z_95
 from bailout_opt.records import Record, Result
 
 if TYPE_CHECKING:
@@ -27,6 +28,13 @@ class Estimate(Record):
     """95%."""
     std_error: float | None
     """Null for a quantile, whose interval comes from the tail probabilities."""
+
+    def shown(self, *, unit: str | None = None, percent: bool = False) -> str:
+        """With its 95% interval."""
+        if self.std_error is not None:
+            return words.with_error(self.value, Z_95 * self.std_error, unit=unit, percent=percent)
+        value, low, high = words.money(self.value, unit, 3), *(words.figure(end, 3) for end in self.interval)
+        return value if low == high else f"{value} ({low} to {high})"
 
 
 class BankOutcome(Record):
@@ -77,11 +85,9 @@ class LossDistribution(Result):
             "" if self.stopped_by == "precision" else ", where the path limit ended it short of the precision asked for"
         )
         return (
-            f'Under the policy "{first.policy}" taxpayers lose {words.money(first.mean.value, self.unit)} on '
-            "average, and "
-            f"{words.money(first.es_999.value, self.unit, 3)} in the worst 0.1% of crises. The chance of any "
-            "default is "
-            f"{first.any_default.value:.1%}. Simulated on {counted(self.paths, 'path')}{ending}."
+            f'Under the policy "{first.policy}" taxpayers lose {first.mean.shown(unit=self.unit)} on average, and '
+            f"{first.es_999.shown(unit=self.unit)} in the worst 0.1% of crises. The chance of any default is "
+            f"{first.any_default.shown(percent=True)}. Simulated on {counted(self.paths, 'path')}{ending}."
         )
 
     def to_frame(self) -> "pd.DataFrame":

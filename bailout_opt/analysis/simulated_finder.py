@@ -17,6 +17,7 @@ from bailout_opt.analysis.crossing import Probe, Search
 from bailout_opt.analysis.envelope import Envelope
 from bailout_opt.analysis.finder import CONTENDERS, Finder
 from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.threshold_result import FLAT
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.problem import Problem
@@ -98,7 +99,7 @@ class SimulatedFinder(Finder):
             alpha_c = self._crossing(envelope, 0)
             self.details["paths"] = self.paths
             if alpha_c:
-                precise = _relative_error(envelope.at(alpha_c)) <= target
+                precise = _shortfall(envelope.at(alpha_c), target) <= 1
                 self.details["stopped_by"] = "precision" if precise else "path_limit"
                 if precise or self.paths >= self.options.max_paths:
                     break
@@ -114,7 +115,7 @@ class SimulatedFinder(Finder):
     def _next_round(self, crossing: Probe, target: float) -> Envelope:
         assert self.latest is not None
         (alpha, simulation), error = self.latest, _relative_error(crossing)
-        shortfall = (error / target) ** 2
+        shortfall = _shortfall(crossing, target)
         multiples = int(np.ceil(self.paths * np.clip(shortfall, 1, _GROWTH) / _FIRST_PATHS))
         self.paths = min(multiples * _FIRST_PATHS, self.options.max_paths)
         self._drop_hopeless_actions(crossing, simulation, error)
@@ -169,6 +170,12 @@ class SimulatedFinder(Finder):
 def _relative_error(probe: Probe) -> float:
     """The standard error of a crossing near this probe, as a share of alpha."""
     return float(min(probe.gap_errors[probe.best] / max(_rise(probe), 1e-100), 1e100))
+
+
+def _shortfall(crossing: Probe, target: float) -> float:
+    """The paths needed over the paths so far. A flat crossing is in doubt however many it gets, so it gets fewer."""
+    rise = max(_rise(crossing), FLAT * crossing.losses[0], 1e-100)
+    return float(min(crossing.gap_errors[crossing.best] / rise / target, 1e100) ** 2)
 
 
 def _rise(probe: Probe) -> float:

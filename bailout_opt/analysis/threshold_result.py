@@ -9,7 +9,8 @@ from bailout_opt.records import Record, Result
 if TYPE_CHECKING:
     import pandas as pd
 
-_FLAT = 0.02
+FLAT = 0.02
+"""Below this steepness, half a percent of the loss, which a simulated policy can miss, moves alpha_c by a quarter."""
 
 
 class ScanPoint(Record):
@@ -66,8 +67,7 @@ class Threshold(Result):
 
     @property
     def is_flat(self) -> bool:
-        """Whether half a percent of the loss, which a simulated policy can miss, would move alpha_c by a quarter."""
-        return self.steepness is not None and self.steepness < _FLAT
+        return self.steepness is not None and self.steepness < FLAT
 
     def summary(self) -> str:
         if self.alpha_c is None:

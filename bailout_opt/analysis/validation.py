@@ -8,7 +8,6 @@ import numpy as np
 
 from bailout_opt import words
 from bailout_opt.errors import MethodError, Notice, counted
-from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
 from bailout_opt.programs.size import tree_size
 from bailout_opt.records import Record, Result
@@ -16,7 +15,7 @@ from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.compiler import filled_banks
 from bailout_opt.scenario.loading import Source, load
 from bailout_opt.solvers.fvi.size import check_fvi_size
-from bailout_opt.solvers.sizing import Plan, choose_method, plan_exact
+from bailout_opt.solvers.sizing import plan_exact
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,6 +76,7 @@ def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int
         loaded = load(scenario)
     problem, banks = prepare(loaded, alpha, horizon), filled_banks(loaded)
     start = State.initial(problem)
+    exact, auto = _exact_fit(start)
     summed = [
         name
         for name in ("assets", "equity", "investment", "interbank_assets", "interbank_liabilities")
@@ -95,9 +95,9 @@ def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int
         defaulted=[problem.ids[bank] for bank in np.flatnonzero(problem.defaulted)],
         horizon=problem.horizon,
         first_actions=len(start.action_codes),
-        auto=choose_method(problem)[0],
+        auto=auto,
         methods=[
-            _exact_fit(problem),
+            exact,
             MethodFit(method="approximate", can_solve=True, detail="Simulated, with standard errors."),
             _fit("fvi", lambda: check_fvi_size(problem), "Fitted estimates, without error bars."),  # type: ignore[func-returns-value]
             _fit("milp", lambda: tree_size(problem), "A tree of {:,} decisions."),
@@ -110,17 +110,20 @@ def _fit(method: str, check: Callable[[], object], detail: str) -> MethodFit:
     try:
         return MethodFit(method=method, can_solve=True, detail=detail.format(check()))
     except MethodError as error:
-        return MethodFit(method=method, can_solve=False, detail=str(error).partition(" Use --")[0])
+        return _refusal(method, error)
 
 
-def _exact_fit(problem: Problem) -> MethodFit:
-    plans: list[Plan] = []
+def _refusal(method: str, error: MethodError) -> MethodFit:
+    return MethodFit(method=method, can_solve=False, detail=str(error).partition(" Use --")[0])
 
-    def check() -> Plan:
-        plans.append(plan_exact(State.initial(problem)))
-        plans[0].check()
-        return plans[0]
 
-    fit = _fit("exact", check, "It takes {}.")
-    sizes = {name: getattr(plan, name) for plan in plans for name in ("states", "seconds", "bytes")}
-    return fit.model_copy(update={name: float(size) for name, size in sizes.items() if np.isfinite(size)})
+def _exact_fit(start: State) -> tuple[MethodFit, str]:
+    """And the method that `auto` picks, which follows from the same plan."""
+    try:
+        plan = plan_exact(start)
+    except MethodError as error:
+        return _refusal("exact", error), "approximate"
+    fit = _fit("exact", plan.check, f"It takes {plan}.")
+    sizes = {name: getattr(plan, name) for name in ("states", "seconds", "bytes")}
+    fit = fit.model_copy(update={name: float(size) for name, size in sizes.items() if np.isfinite(size)})
+    return fit, "exact" if plan.suits_auto else "approximate"

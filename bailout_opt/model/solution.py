@@ -174,8 +174,8 @@ class Solution(Result):
         }[sampling.stopped_by]
         text = f"Simulated on {counted(sampling.paths, 'path')}, {ending}; ± is a 95% interval."
         if sampling.too_close_to_call:
-            rivals = words.listed(sampling.too_close_to_call)
-            text += f" At this precision {self.best_action} cannot be told apart from {rivals}."
+            rivals = words.listed(list(map(words.action, sampling.too_close_to_call)))
+            text += f" At this precision {words.action(self.best_action)} cannot be told apart from {rivals}."
         return text
 
     def summary(self) -> str:
@@ -193,6 +193,4 @@ class Solution(Result):
         return self.to_frame().assign(recipients=names)
 
     def _estimate(self, value: float, std_error: float | None) -> str:
-        if not std_error:
-            return words.money(value, self.unit)
-        return f"{words.figure(value)} ± {words.money(Z_95 * std_error, self.unit, 2)}"
+        return words.with_error(value, Z_95 * (std_error or 0), unit=self.unit)

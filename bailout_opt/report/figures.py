@@ -75,6 +75,8 @@ def plot_loss_against_alpha(
         style = {"color": PALETTE[index - 1], "marker": MARKERS[index - 1]} if index else {"color": INK}
         (line,) = ax.plot(alphas, 100 * (losses / waiting - 1) if relative else losses, markersize=4, **style)  # type: ignore[arg-type]
         entries.append((line, action))
+    if relative:
+        _draw_paired_errors(solved, ax)
     if threshold and threshold.alpha_c:
         mark = ax.axvline(threshold.alpha_c, color=GREY, linestyle="--")
         entries.append((mark, f"alpha_c = {words.figure(threshold.alpha_c, 3)}"))
@@ -93,6 +95,15 @@ def plot_loss_against_alpha(
     ax.set_ylabel("Loss against waiting (%)" if relative else money_label("Expected loss", solved[0].unit))
     legend(ax, entries)
     return ax
+
+
+def _draw_paired_errors(solved: list[Solution], ax: Axes) -> None:
+    """The 95% interval of the best injection's loss against waiting, where it was simulated."""
+    for solution in solved:
+        if solution.convenience is not None and solution.convenience_std_error:
+            percent = 100 / solution.losses["none"]
+            middle, error = -solution.convenience * percent, Z_95 * solution.convenience_std_error * percent
+            ax.errorbar(solution.alpha, middle, error, color=GREY, capsize=3, zorder=1)
 
 
 def plot_convenience(solutions: Solution | Sweep | Sequence[Solution], ax: Axes | None = None) -> Axes:

@@ -65,7 +65,7 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
         entries.append(
             (
                 Line2D([], [], color=GREY, linewidth=2),
-                words.money(weights.max(), problem.unit, 3) + " between the two",
+                words.money(weights.max(), problem.unit, 3) + " lent",
             )
         )
     labelled = np.arange(problem.size) if problem.size <= _MOST_LABELLED else _spaced_out(np.flatnonzero(risky), places)

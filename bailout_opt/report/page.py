@@ -81,12 +81,14 @@ def write_report(
     )
     page = environment.get_template("page.html").render(
         solution=solution,
+        across_networks=None if "networks" in skipped else study.across_networks(),
         is_reconstructed=isinstance(loaded.exposures, Reconstruction),
         sections=[(name, title, contents[name]) for name, title in SECTIONS.items()],
         left_out=[title for name, title in SECTIONS.items() if name in skipped],
         assumptions=_assumptions(study),
         banks=_banks(study),
         svg=_svg,
+        split_interval=_split_interval,
         wide=_WIDE,
         narrow=_NARROW,
     )
@@ -121,6 +123,12 @@ def _svg(picture: Picture, width: float) -> Markup:
     text = rendered(ax, "svg", salt=f"{picture.description}{width}").decode()
     # Matplotlib has escaped the text. Its group names would repeat from figure to figure.
     return Markup(re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :]))
+
+
+def _split_interval(cell: str) -> tuple[str, str]:
+    """A figure, and its interval if it has one, which then gets a line of its own."""
+    value, *interval = re.split(r" (?=± |\()", cell, maxsplit=1)
+    return value, "".join(interval)
 
 
 def _assumptions(study: Study) -> Table:

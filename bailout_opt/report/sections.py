@@ -17,6 +17,7 @@ from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.sweep.driver import sweep
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.analysis.threshold import find_threshold
+from bailout_opt.errors import counted
 from bailout_opt.model.actions import percentage
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
@@ -34,7 +35,7 @@ from bailout_opt.scenario.schema import Reconstruction, Scenario
 
 CURVE_PRECISION = 0.02
 """For the figures that take many solves."""
-_CURVE_POINTS = 7
+_MOST_HORIZONS = 7
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,26 @@ class Study:
     def simulation(self) -> LossDistribution:
         return simulate_solution(self.solution, self.options)
 
+    @cached_property
+    def ensemble(self) -> Sweep | None:
+        if self.saved_sweep or not isinstance(self.scenario.exposures, Reconstruction):
+            return self.saved_sweep
+        settings: dict[str, Any] = dict(self.quick_options) | {"method": self.options.method}
+        return sweep(self.scenario, task="threshold", networks=self.network_count, **settings)
+
+    def across_networks(self) -> str | None:
+        """For the top of the page: the network can matter far more than the sampling error."""
+        ensembles = [own for own in (self.ensemble.ensembles if self.ensemble else []) if not own.values]
+        if not ensembles:
+            return None
+        (ensemble,), best = ensembles, self.solution.best_action
+        wins, safest = ensemble.wins.get(best, 0), ensemble.safest_action
+        tried = f"{counted(ensemble.networks, 'network')} that fit the banks' totals"
+        if wins == ensemble.networks:
+            return f"The same action is best on each of {tried}."
+        verdict = "It is still the safest across them" if safest == best else f"The safest is {words.action(safest)}"
+        return f"The answer depends on who lent to whom: {words.action(best)} is best on {wins} of {tried}. {verdict}."
+
     @property
     def quick_options(self) -> Options:
         precision = max(self.options.precision, CURVE_PRECISION)
@@ -103,8 +124,9 @@ class Study:
             return Content(text)
         centre = found.alpha_c or self.problem.alpha or 0.001
         own = self.problem.alpha or centre
-        alphas = np.geomspace(min(centre / 3, own), min(max(3 * centre, own), 1), _CURVE_POINTS - 1)
-        curve = [self._without_policy(self.problem.with_alpha(alpha)) for alpha in sorted({*alphas.tolist(), centre})]
+        below, above = np.geomspace(centre, [min(centre / 3, own), min(max(3 * centre, own), 1)], 3)[1:].T.tolist()
+        alphas = [alpha for alpha in {*below, *above, centre} if not np.isclose(alpha, self.problem.alpha, 1e-6, 0)]
+        curve = [self.solution, *(self._without_policy(self.problem.with_alpha(alpha)) for alpha in alphas)]
         draw = partial(plot_loss_against_alpha, curve, threshold=found)
         return Content(
             text,
@@ -119,7 +141,7 @@ class Study:
             return Content(["No injection is allowed at the start, so there is nothing to weigh against waiting."])
         solutions = [self.solution]
         if self.solution.by_horizon is None:
-            shorter = np.unique(np.linspace(1, self.problem.horizon, _CURVE_POINTS).round().astype(int))[:-1]
+            shorter = np.unique(np.linspace(1, self.problem.horizon, _MOST_HORIZONS).round().astype(int))[:-1]
             solutions += [self._without_policy(self.problem.with_horizon(horizon)) for horizon in shorter.tolist()]
         text = "Convenience is what the best injection now saves against waiting one step. Above zero, acting now pays."
         return Content([text], [Picture("Convenience against the steps left", partial(plot_convenience, solutions))])
@@ -130,7 +152,7 @@ class Study:
             "A bank is risky, and may receive capital, when its chance of default in one step is above "
             f"{percentage(problem.risky_above)}. "
         )
-        text += "Larger marks are larger banks, and thicker lines larger exposures."
+        text += "Larger marks are larger banks, and thicker lines larger exposures, summed over both directions."
         if is_dense(problem):
             text += (
                 " The network is dense, so only its maximum spanning tree is drawn: the strongest links "
@@ -140,11 +162,9 @@ class Study:
 
     def distribution(self) -> Content:
         text = (
-            'The solved policy stands beside three simple ones, on the same simulated crises: "never" '
-            'intervenes, "once" '
-            'injects a fixed amount at the first chance, and "always" at every chance. Value at risk at 99% '
-            "is exceeded "
-            "in one crisis in a hundred; expected shortfall is the mean loss in that worst hundredth."
+            'The solved policy stands beside three simple ones, on the same simulated crises: "never" intervenes, '
+            '"once" injects a fixed amount at the first chance, and "always" at every chance. Value at risk at 99% '
+            "is exceeded in one crisis in a hundred; expected shortfall is the mean loss in that worst hundredth."
         )
         picture = Picture(
             "The chance of large losses under each policy", partial(plot_loss_distribution, self.simulation)
@@ -169,7 +189,9 @@ class Study:
             action = self.solution.policy(acted.advance(np.arange(problem.size) == bank))
             event = "no bank" if bank is None else words.bank(problem.ids[bank], problem.names[bank])
             rows.append([event, action.label, words.listed(list(action.injections), 4), words.figure(action.outlay)])
-        text = f"After {self.solution.best_action} now, the policy's next step if one bank defaults alone."
+        text = (
+            f"After {words.action(self.solution.best_action)} now, the policy's next step if one bank defaults alone."
+        )
         headings = ["Who defaults", "Next action", "Into", in_unit("Outlay", problem.unit)]
         return Content(
             [text],
@@ -177,15 +199,11 @@ class Study:
         )
 
     def networks(self) -> Content:
-        result = self.saved_sweep
-        if result is None:
-            if not isinstance(self.scenario.exposures, Reconstruction):
-                return Content(["The scenario gives its exposures, so no other networks were tried."])
-            settings: dict[str, Any] = dict(self.quick_options) | {"method": self.options.method}
-            result = sweep(self.scenario, task="threshold", networks=self.network_count, **settings)
+        if (result := self.ensemble) is None:
+            return Content(["The scenario gives its exposures, so no other networks were tried."])
         text = (
-            "Only each bank's total lending and borrowing is known. These networks all have those totals, "
-            "and the answer depends on which is true."
+            "These networks all have the banks' totals of lending and borrowing. An action's regret on a network is "
+            "how much more it loses than the best action there. The safest action has the smallest worst regret."
         )
         picture = Picture("The result on each network", partial(plot_network_range, result))
         tables = tables_of(result)

@@ -6,7 +6,7 @@ from functools import singledispatch
 from bailout_opt import words
 from bailout_opt.analysis.comparison import Comparison
 from bailout_opt.analysis.crosscheck import Crosscheck
-from bailout_opt.analysis.distribution_result import MEASURES, Estimate, LossDistribution
+from bailout_opt.analysis.distribution_result import MEASURES, LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.analysis.threshold_result import Threshold
 from bailout_opt.model.normal import Z_95
@@ -52,11 +52,12 @@ def _optional(value: float | None, digits: int = 4) -> str:
 def _(result: Solution) -> list[Table]:
     ranked = sorted(result.actions, key=lambda row: (row.action != result.best_action, row.expected_loss))
     losses, simulated = aligned([row.expected_loss for row in ranked]), result.kind == "simulated"
+    outlays = aligned([row.outlay for row in ranked], 3)
     rows = []
-    for row, loss in zip(ranked, losses, strict=True):
+    for row, outlay, loss in zip(ranked, outlays, losses, strict=True):
         excess = f"{row.expected_loss / result.expected_loss - 1:+.1%}" if result.expected_loss else ""
         interval = [words.figure(Z_95 * (row.std_error or 0), 2)] if simulated else []
-        rows.append([row.action, words.figure(row.outlay), loss, *interval, "best" if row is ranked[0] else excess])
+        rows.append([row.action, outlay, loss, *interval, "best" if row is ranked[0] else excess])
     loss_heading = "Fitted loss" if result.kind == "fitted" else "Expected loss"
     headings = ["Action", "Outlay", loss_heading, *(["± (95%)"] if simulated else []), "Against best"]
     return [Table(in_unit("Each first action", result.unit), headings, rows)]
@@ -138,23 +139,14 @@ def _(result: Crosscheck) -> list[Table]:
     return tables
 
 
-def _with_interval(estimate: Estimate, *, percent: bool = False) -> str:
-    scale, sign = (100, "%") if percent else (1, "")
-    value, (low, high) = words.figure(scale * estimate.value, 3), estimate.interval
-    if estimate.std_error is None:
-        ends = [words.figure(low, 3), words.figure(high, 3)]
-        return value if ends[0] == ends[1] else f"{value} ({ends[0]} to {ends[1]})"
-    return value + sign + (f" ± {words.figure(scale * Z_95 * estimate.std_error, 1)}" if estimate.std_error else "")
-
-
 @tables_of.register
 def _(result: LossDistribution) -> list[Table]:
     first = result.policies[0]
-    titles = MEASURES | {"excess": f"Above {first.policy}"}
+    titles = MEASURES | {"excess": f'Above "{first.policy}"'}
     measures = [
         [
             title,
-            *(_with_interval(getattr(policy, name), percent=name == "any_default") for policy in result.policies),
+            *(getattr(policy, name).shown(percent=name == "any_default") for policy in result.policies),
         ]
         for name, title in titles.items()
     ]
@@ -162,7 +154,7 @@ def _(result: LossDistribution) -> list[Table]:
     banks = [
         [
             words.bank(bank.bank, bank.name),
-            *(_with_interval(value, percent=True) for value in (bank.default_probability, bank.loss_share)),
+            *(value.shown(percent=True) for value in (bank.default_probability, bank.loss_share)),
         ]
         for bank in largest
     ]
@@ -185,12 +177,13 @@ def _(result: Sweep) -> list[Table]:
         if network := point.network:
             row["Network"] = f"{network.number} {network.reconstruct}"
         if solution := point.solution:
-            interval = f" ± {words.figure(Z_95 * solution.std_error, 1)}" if solution.std_error else ""
             row |= {
                 "Best action": solution.best_action,
-                "Expected loss": words.figure(solution.expected_loss) + interval,
-                "Convenience": _optional(solution.convenience, 3),
+                "Expected loss": words.with_error(solution.expected_loss, Z_95 * (solution.std_error or 0)),
             }
+            if solution.convenience is not None:
+                error = Z_95 * (solution.convenience_std_error or 0)
+                row["Convenience"] = words.with_error(solution.convenience, error)
         if found := point.threshold:
             ends = " ({} to {})".format(*(words.figure(end, 3) for end in found.interval)) if found.interval else ""
             row |= {
@@ -201,7 +194,7 @@ def _(result: Sweep) -> list[Table]:
     headings = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "Error")
     tables = [
         Table(
-            in_unit("Each point", result.unit),
+            in_unit("Each network" if result.ensembles and not result.points[0].values else "Each point", result.unit),
             headings,
             [[row.get(name, "") for name in headings] for row in rows],
         )

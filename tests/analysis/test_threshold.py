@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import bailout_opt as bo
 from bailout_opt.analysis.crossing import Probe, Search, sign_changes
+from bailout_opt.analysis.envelope import Envelope
 from bailout_opt.scenario.changes import prepare
 from tests.references import case_name, cases_where, reference, two_tier_cases
 
@@ -122,8 +125,55 @@ def test_the_search_finds_each_crossing_of_two_concave_curves():
     )
 
 
+def test_a_policy_that_changes_too_early_does_not_move_the_crossing():
+    def probe(alpha, waiting):
+        lines = np.array([waiting, [1, 1]])
+        return Probe(alpha, lines @ [1, alpha], lines[:, 1].astype(float), np.array([0, 0.01]), 1)
+
+    # Acting costs 1 + alpha. At 0.22 the second policy waits worse than the first would, so acting seems to pay.
+    envelope = Envelope([probe(0.1, [0, 5]), probe(0.22, [0.8, 2])])
+    assert envelope.probes[1].margin() > 0
+    assert envelope.crossing(0) == pytest.approx(0.25)
+    assert [envelope.crossing(z) for z in (2, -2)] == pytest.approx([0.98 / 4, 1.02 / 4])
+
+
+def test_the_interval_holds_the_exact_threshold_for_most_seeds():
+    case = SMALL[5]
+    intervals = [bo.threshold(case["scenario"], method="approximate", seed=seed).interval for seed in range(20)]
+    assert sum(low <= case["alpha_c"] <= high for low, high in intervals) >= 16
+    assert max(high / low for low, high in intervals) < 1.2
+
+
+@pytest.mark.parametrize("safe_assets", [100, 100_000])
+def test_a_flat_crossing_is_pointed_out(safe_assets):
+    # Over one step a bank that nobody may help adds to every loss, and nothing to Convenience.
+    banks = [
+        {"id": "A", "assets": 100, "equity": 3, "pd": 0.01},
+        {"id": "B", "assets": safe_assets, "equity": 0.03 * safe_assets, "pd": 0.001},
+    ]
+    found = bo.threshold(bo.vary("three-banks", horizon=1, banks=banks, exposures=[]), method="approximate")
+    waiting = 0.01 * 100 + 0.001 * safe_assets
+    start = bo.State.initial(prepare(bo.vary("three-banks", banks=banks, exposures=[])))
+    helped = start.inject(start.action(found.action).code)
+    assert found.steepness == pytest.approx(1 - helped.pd @ helped.assets / waiting)
+    assert ("nearly flat" in found.summary()) == (safe_assets > 100)
+
+
+def test_a_path_limit_is_reported_and_widens_the_interval():
+    scenario = SMALL[9]["scenario"]
+    cut, whole = (bo.threshold(scenario, method="approximate", precision=0.002, max_paths=n) for n in (1000, 10**6))
+    assert (cut.paths, cut.stopped_by, whole.stopped_by) == (1000, "path_limit", "precision")
+    assert np.ptp(cut.interval) > 2 * np.ptp(whole.interval)
+
+
+def test_own_alphas_keep_their_proportions_through_alpha_zero():
+    problem = prepare(cases_where("options", banks=4, steps=3)[0]["scenario"])
+    unequal = replace(problem, alphas=np.array([1, 2, 3, 4]) / 1000)
+    assert unequal.with_alpha(0).with_horizon(1).with_alpha(unequal.alpha).alphas == pytest.approx(unequal.alphas)
+
+
 @pytest.mark.parametrize(
-    ("name", "pinned"), [("europe", 0.000775), pytest.param("europe-halved", 0.000634, marks=SLOW)]
+    ("name", "pinned"), [("europe", 0.000692), pytest.param("europe-halved", 0.000761, marks=SLOW)]
 )
 def test_european_thresholds_stay_at_this_projects_own_results(name, pinned):
     """No exact answer exists. These figures are our own output at seed 0, and only guard against change."""

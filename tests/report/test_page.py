@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import bailout_opt as bo
+from bailout_opt.analysis.sweep.result import Ensemble
 from bailout_opt.report.page import SECTIONS
 
 NAMES = ["<b>A&B</b>", "=1+1", "[red]x", "$x_1$", "Société Générale"]
@@ -77,6 +78,29 @@ def test_the_page_in_a_browser(browser, report, bailout, saved, width):
     )
     assert rows[0][0] == solved["best_action"]
     assert solved["scenario_hash"] in page.locator("#assumptions").inner_text()
+
+
+@pytest.mark.parametrize(
+    ("losses", "sentence"),
+    [
+        ([(2, 1), (3, 1)], "The same action is best on each of 2 networks"),
+        ([(2, 1), (1, 9)], "all@2% is best on 1 of 2 networks that fit the banks&#39; totals. The safest is waiting."),
+        ([(9, 1), (1, 2)], "It is still the safest"),
+    ],
+)
+def test_the_recommendation_says_whether_it_survives_other_networks(losses, sentence):
+    scenario = bo.vary(SCENARIO, horizon=1, actions={"amounts": [0.02], "targets": ["all"]})
+    swept = bo.sweep(scenario, networks=2, workers=1)
+    points = [
+        point.model_copy(
+            update={"solution": bo.Solution.of(bo.solve(scenario).policy, own, method="exact", kind="exact")}
+        )
+        for point, own in zip(swept.points, losses, strict=True)
+    ]
+    planted = swept.model_copy(update={"points": points, "ensembles": [Ensemble.of(points)]})
+    slow = ["threshold", "horizons", "distribution", "crosscheck"]
+    assert bo.write_report(scenario, "report.html", sweep=planted, skip=slow).best_action == "all@2%"
+    assert sentence in Path("report.html").read_text().partition("<section")[0]
 
 
 def test_sections_left_out_are_named_and_a_saved_sweep_is_checked(bailout, saved):

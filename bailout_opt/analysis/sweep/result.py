@@ -74,10 +74,10 @@ class Ensemble(Record):
 
     def summary(self, unit: str | None) -> str:
         at = words.listed([f"{name} {value:g}" for name, value in self.values.items()])
-        wins = words.listed([f"{action} on {count}" for action, count in self.wins.items()])
+        wins = words.listed([f"{words.action(action)} on {count}" for action, count in self.wins.items()])
         text = f"Across {counted(self.networks, 'network')}{f' at {at}' if at else ''}, the best action is {wins}. "
         regret = words.money(self.worst_regret[self.safest_action], unit, 3)
-        text += f"The least worst regret is that of {self.safest_action}: {regret}."
+        text += f"The safest is {words.action(self.safest_action)}, which loses at most {regret} more than the best."
         if self.alpha_c_range and self.alpha_c_median is not None:
             low, high, middle = (words.figure(alpha, 3) for alpha in (*self.alpha_c_range, self.alpha_c_median))
             text += f" alpha_c runs from {low} to {high}, with a median of {middle}."
@@ -103,6 +103,8 @@ class Sweep(Result):
     def summary(self) -> str:
         sentences = [ensemble.summary(self.unit) for ensemble in self.ensembles]
         sentences = sentences or [f"The sweep has {counted(len(self.points), 'point')}."]
+        if flat := sum(point.threshold.is_flat for point in self.points if point.threshold):
+            sentences.append(f"{counted(flat, 'threshold')} may be far off, since Convenience is nearly flat there.")
         if self.failures:
             sentences.append(
                 f"{len(self.failures)} of {len(self.points)} failed. The first error: {self.failures[0].error}"
