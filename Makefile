@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-slow lint schemas
+.PHONY: run test test-slow lint schemas paper
 
 run: .venv/installed
 	$(BIN)/bailout solve europe
@@ -20,6 +20,9 @@ lint: .venv/installed-dev
 
 schemas: .venv/installed
 	$(BIN)/bailout schema --folder schemas
+
+paper: .venv/installed
+	$(BIN)/python -m benchmarks.paper
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -163,7 +163,7 @@ def test_a_path_limit_is_reported_and_widens_the_interval():
     scenario = SMALL[9]["scenario"]
     cut, whole = (bo.threshold(scenario, method="approximate", precision=0.002, max_paths=n) for n in (1000, 10**6))
     assert (cut.paths, cut.stopped_by, whole.stopped_by) == (1000, "path_limit", "precision")
-    assert np.ptp(cut.interval) > 2 * np.ptp(whole.interval)
+    assert np.ptp(cut.interval) / np.ptp(whole.interval) == pytest.approx(np.sqrt(whole.paths / cut.paths), rel=0.25)
 
 
 def test_own_alphas_keep_their_proportions_through_alpha_zero():
