@@ -43,9 +43,7 @@ class ComparedMethod(Record):
     @property
     def worst_error(self) -> float | None:
         return max(
-            (row.relative_error for row in self.actions if row.relative_error is not None),
-            key=abs,
-            default=None,
+            (row.relative_error for row in self.actions if row.relative_error is not None), key=abs, default=None
         )
 
 

@@ -150,11 +150,7 @@ class _Tally:
         """Each figure's estimate, its variance, and its covariance with the estimated mean loss."""
         first, second, mixed = self.sums / self.paths
         spread = max(self.paths - 1, 1)
-        return (
-            self.calm + first,
-            np.maximum(second - first**2, 0) / spread,
-            (mixed - first * first[_MEAN]) / spread,
-        )
+        return (self.calm + first, np.maximum(second - first**2, 0) / spread, (mixed - first * first[_MEAN]) / spread)
 
     def relative_error(self) -> float:
         means, variances, _ = self.moments()

@@ -10,14 +10,7 @@ import numpy as np
 
 from bailout_opt.errors import InputError
 from bailout_opt.model import normal
-from bailout_opt.model.actions import (
-    Action,
-    action_code,
-    action_label,
-    allowed,
-    injected_shares,
-    parse_label,
-)
+from bailout_opt.model.actions import Action, action_code, action_label, allowed, injected_shares, parse_label
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.problem import SLACK, Problem
 

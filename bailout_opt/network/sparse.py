@@ -101,10 +101,8 @@ def _unlike_pair(lending: Floats, borrowing: Floats, rng: np.random.Generator) -
         np.divide(1, x, out=np.zeros(x.size), where=x > 0) for x in (lending, borrowing)
     )
     for _ in range(_PROPOSALS):
-        large_lender, large_borrower = (
-            lending.sum() * inverse_borrowing.sum(),
-            inverse_lending.sum() * borrowing.sum(),
-        )
+        large_lender = lending.sum() * inverse_borrowing.sum()
+        large_borrower = inverse_lending.sum() * borrowing.sum()
         if rng.random() * (large_lender + large_borrower) < large_lender:
             lender, borrower = _draw(lending, rng), _draw(inverse_borrowing, rng)
         else:
@@ -118,11 +116,9 @@ def _unlike_pair(lending: Floats, borrowing: Floats, rng: np.random.Generator) -
 def _fitted(prior: Floats, totals: Totals) -> Floats:
     """Scale rows and columns to the totals: proportional fitting, then Newton steps where that is slow."""
     lenders, borrowers = totals.lending > 0, totals.borrowing > 0
-    lending, borrowing, block = (
-        totals.lending[lenders],
-        totals.borrowing[borrowers],
-        prior[np.ix_(lenders, borrowers)],
-    )
+    lending = totals.lending[lenders]
+    borrowing = totals.borrowing[borrowers]
+    block = prior[np.ix_(lenders, borrowers)]
     matrix = np.zeros_like(prior)
     for _ in range(100):
         columns = np.ones(borrowing.size)

@@ -28,10 +28,8 @@ class OneStepProgram:
         waiting = state.pd * state.default_costs
         helped = [State(problem, state.step, state.defaulted, state.shares + share) for share in problem.amounts]
         own_losses = [after.pd * after.default_costs for after in helped]
-        self.waiting, self.own_loss = (
-            waiting,
-            {(bank, amount): own_losses[amount][bank] for bank, amount in pairs},
-        )
+        self.waiting = waiting
+        self.own_loss = {(bank, amount): own_losses[amount][bank] for bank, amount in pairs}
         change = {pair: loss - waiting[pair[0]] for pair, loss in self.own_loss.items()}
         self.money_unit = max(map(abs, change.values()), default=0.0) / LARGEST_COST or 1.0
 

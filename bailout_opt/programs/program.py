@@ -66,10 +66,8 @@ class Program:
             chosen = [decision for decision in self.decisions() if decision.action.code == code]
         else:
             taken = self._form.solve(optimiser)
-            loss, chosen = (
-                float(self._form.total(self._form.tree.loss, taken)[0]),
-                list(self._decisions(taken)),
-            )
+            loss = float(self._form.total(self._form.tree.loss, taken)[0])
+            chosen = list(self._decisions(taken))
         return Optimum(loss, chosen[0].action, chosen)
 
     def write(self, path: str | os.PathLike[str]) -> None:

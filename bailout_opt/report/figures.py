@@ -12,18 +12,7 @@ from bailout_opt.analysis.threshold_result import Threshold
 from bailout_opt.errors import InputError
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.solution import Solution
-from bailout_opt.report.canvas import (
-    BLUE,
-    GREY,
-    INK,
-    MARKERS,
-    PALETTE,
-    legend,
-    log_axis,
-    money_label,
-    prepared,
-    short,
-)
+from bailout_opt.report.canvas import BLUE, GREY, INK, MARKERS, PALETTE, legend, log_axis, money_label, prepared, short
 
 MOST_ACTIONS = 18
 _MOST_CURVES = 4
@@ -128,13 +117,7 @@ def plot_convenience(solutions: Solution | Sweep | Sequence[Solution], ax: Axes 
         values, errors = np.array([curve[horizon] for horizon in horizons]).T
         colour, marker = PALETTE[index % len(PALETTE)], MARKERS[index % len(MARKERS)]
         bars = ax.errorbar(
-            horizons,
-            values,
-            errors if errors.any() else None,
-            color=colour,
-            marker=marker,
-            markersize=4,
-            capsize=3,
+            horizons, values, errors if errors.any() else None, color=colour, marker=marker, markersize=4, capsize=3
         )
         entries.append((bars, f"alpha {words.figure(alpha)}"))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

@@ -35,10 +35,7 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
     weights = mutual[edges[:, 0], edges[:, 1]]
     ax.add_collection(
         LineCollection(
-            list(places[edges]),
-            colors=GREY,
-            linewidths=0.4 + 1.6 * weights / weights.max(initial=1e-300),
-            zorder=1,
+            list(places[edges]), colors=GREY, linewidths=0.4 + 1.6 * weights / weights.max(initial=1e-300), zorder=1
         )
     )
     areas = min(260, 5_000 / problem.size) * (0.15 + 0.85 * problem.assets / problem.assets.max())
@@ -62,12 +59,7 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
             )
             entries.append((Line2D([], [], color=colour, marker=marker, linestyle=""), label))
     if weights.size:
-        entries.append(
-            (
-                Line2D([], [], color=GREY, linewidth=2),
-                words.money(weights.max(), problem.unit, 3) + " lent",
-            )
-        )
+        entries.append((Line2D([], [], color=GREY, linewidth=2), words.money(weights.max(), problem.unit, 3) + " lent"))
     labelled = np.arange(problem.size) if problem.size <= _MOST_LABELLED else _spaced_out(np.flatnonzero(risky), places)
     for bank in labelled:
         _label(ax, problem.ids[bank], places[bank], radial=on_a_ring and problem.size > _MOST_FREELY_PLACED)
@@ -115,24 +107,10 @@ def _label(ax: Axes, text: str, place: Floats, *, radial: bool) -> None:
     if radial:
         angle, side = np.degrees(np.arctan2(y, x)) + (180 if x < 0 else 0), "right" if x < 0 else "left"
         ax.text(
-            1.09 * x,
-            1.09 * y,
-            short(text),
-            rotation=angle,
-            rotation_mode="anchor",
-            ha=side,
-            va="center",
-            fontsize=8,
+            1.09 * x, 1.09 * y, short(text), rotation=angle, rotation_mode="anchor", ha=side, va="center", fontsize=8
         )
     else:
         backing = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5}
         ax.annotate(
-            short(text),
-            (x, y),
-            (0, 10),
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            fontsize=9,
-            bbox=backing,
+            short(text), (x, y), (0, 10), textcoords="offset points", ha="center", va="bottom", fontsize=9, bbox=backing
         )

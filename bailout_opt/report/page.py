@@ -133,11 +133,7 @@ def _split_interval(cell: str) -> tuple[str, str]:
 
 def _assumptions(study: Study) -> Table:
     problem, solution, options, scenario = study.problem, study.solution, study.options, study.scenario
-    correlation = [
-        words.figure(float(problem.correlation.flat[0])),
-        "a loading for each bank",
-        "a full matrix",
-    ][problem.correlation.ndim]
+    correlations = words.figure(float(problem.correlation.flat[0])), "a loading for each bank", "a full matrix"
     targets = ["one risky bank"] * problem.each + ["all risky banks"] * problem.all
     source, stress = scenario.exposures, scenario.stress
     rows = {
@@ -145,7 +141,7 @@ def _assumptions(study: Study) -> Table:
         "Discount for one step": words.figure(problem.discount),
         "Cost of a default, alpha": f"{words.figure(100 * problem.alpha)}% of assets"
         + (", on average" if np.ptp(problem.alphas) else ""),
-        "Correlation of defaults": correlation,
+        "Correlation of defaults": correlations[problem.correlation.ndim],
         "Injections": (
             f"{words.listed(list(map(percentage, problem.amounts)), 12)} of assets, into {' or '.join(targets)}"
         )
@@ -179,7 +175,5 @@ def _banks(study: Study) -> Table:
         for bank in np.flatnonzero(~problem.defaulted)
     ]
     return Table(
-        in_unit("The banks at the start", problem.unit),
-        ["Bank", "Assets", "Equity", "Stake", "PD", "LGD"],
-        rows,
+        in_unit("The banks at the start", problem.unit), ["Bank", "Assets", "Equity", "Stake", "PD", "LGD"], rows
     )

@@ -50,10 +50,8 @@ def plot_loss_shares(distribution: LossDistribution, ax: Axes | None = None) -> 
     """The banks with the largest shares of the expected loss under the first policy, with 95% intervals."""
     banks = sorted(distribution.policies[0].banks, key=lambda bank: -bank.loss_share.value)[:MOST_BANKS]
     ax = prepared(ax, grid="x", height=1 + 0.26 * len(banks))
-    shares, errors = (
-        [100 * bank.loss_share.value for bank in banks],
-        [100 * Z_95 * (bank.loss_share.std_error or 0) for bank in banks],
-    )
+    shares = [100 * bank.loss_share.value for bank in banks]
+    errors = [100 * Z_95 * (bank.loss_share.std_error or 0) for bank in banks]
     ax.barh(range(len(banks)), shares, 0.7, color=BLUE, xerr=errors, ecolor=VERMILION, capsize=3)
     ax.set_yticks(range(len(banks)), [short(bank.name) for bank in banks])
     ax.set_ylim(len(banks) - 0.4, -0.6)
@@ -77,12 +75,7 @@ def plot_network_range(sweep: Sweep, ax: Axes | None = None) -> Axes:
         if marks:
             numbers, values, lows, highs = np.array(marks).T
             bars = ax.errorbar(
-                numbers,
-                values,
-                [values - lows, highs - values],
-                fmt=MARKERS[index],
-                color=PALETTE[index],
-                capsize=3,
+                numbers, values, [values - lows, highs - values], fmt=MARKERS[index], color=PALETTE[index], capsize=3
             )
             entries.append((bars, label))
     ax.axhline(0, color=INK, linewidth=0.8)

@@ -22,12 +22,7 @@ from bailout_opt.model.actions import percentage
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
-from bailout_opt.report.figures import (
-    MOST_ACTIONS,
-    plot_action_losses,
-    plot_convenience,
-    plot_loss_against_alpha,
-)
+from bailout_opt.report.figures import MOST_ACTIONS, plot_action_losses, plot_convenience, plot_loss_against_alpha
 from bailout_opt.report.network_figure import is_dense, plot_network
 from bailout_opt.report.risk_figures import plot_loss_distribution, plot_loss_shares, plot_network_range
 from bailout_opt.report.tables import MOST_BANKS, Table, in_unit, tables_of

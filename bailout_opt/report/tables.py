@@ -79,21 +79,12 @@ def _(result: Comparison) -> list[Table]:
         return _optional(value) if value is None or not result.optimum else f"{value / result.optimum:.2%}"
 
     verdicts = [
-        [
-            m.method,
-            m.kind,
-            m.best_action,
-            regret(m.first_action_regret),
-            regret(m.policy_regret),
-            f"{m.seconds:.2f}",
-        ]
+        [m.method, m.kind, m.best_action, regret(m.first_action_regret), regret(m.policy_regret), f"{m.seconds:.2f}"]
         for m in result.methods
     ]
     return [
         Table(
-            in_unit("Expected loss by method", result.unit),
-            headings,
-            [list(row) for row in zip(*columns, strict=True)],
+            in_unit("Expected loss by method", result.unit), headings, [list(row) for row in zip(*columns, strict=True)]
         ),
         Table(
             "Regret: the exact loss from following a method, above the optimum",
@@ -144,10 +135,7 @@ def _(result: LossDistribution) -> list[Table]:
     first = result.policies[0]
     titles = MEASURES | {"excess": f'Above "{first.policy}"'}
     measures = [
-        [
-            title,
-            *(getattr(policy, name).shown(percent=name == "any_default") for policy in result.policies),
-        ]
+        [title, *(getattr(policy, name).shown(percent=name == "any_default") for policy in result.policies)]
         for name, title in titles.items()
     ]
     largest = sorted(first.banks, key=lambda bank: -bank.loss_share.value)[:MOST_BANKS]
@@ -186,10 +174,7 @@ def _(result: Sweep) -> list[Table]:
                 row["Convenience"] = words.with_error(solution.convenience, error)
         if found := point.threshold:
             ends = " ({} to {})".format(*(words.figure(end, 3) for end in found.interval)) if found.interval else ""
-            row |= {
-                "alpha_c": (_optional(found.alpha_c, 3) or "none") + ends,
-                "Takes over": found.action or "",
-            }
+            row |= {"alpha_c": (_optional(found.alpha_c, 3) or "none") + ends, "Takes over": found.action or ""}
         rows.append(row | ({"Error": point.error} if point.error else {}))
     headings = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "Error")
     tables = [
@@ -204,10 +189,6 @@ def _(result: Sweep) -> list[Table]:
         ranked = sorted(ensemble.worst_regret.items(), key=lambda item: item[1])
         regrets = [[action, str(ensemble.wins.get(action, 0)), words.figure(regret, 3)] for action, regret in ranked]
         tables.append(
-            Table(
-                in_unit("Each action across the networks", result.unit),
-                ["Action", "Wins", "Worst regret"],
-                regrets,
-            )
+            Table(in_unit("Each action across the networks", result.unit), ["Action", "Wins", "Worst regret"], regrets)
         )
     return tables

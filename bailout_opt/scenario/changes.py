@@ -59,10 +59,7 @@ def vary(
         assert isinstance(scenario.banks, list)
         changes["banks"] = [dict(bank) | {"alpha": own} for bank, own in zip(scenario.banks, alphas, strict=True)]
     if equity_loss is not None:
-        changes["stress"] = {
-            "equity_loss": equity_loss,
-            "keep": scenario.stress.keep if scenario.stress else "pd",
-        }
+        changes["stress"] = {"equity_loss": equity_loss, "keep": scenario.stress.keep if scenario.stress else "pd"}
     if exposure_scale is not None:
         exposures = scenario.exposures or []
         scaled = dict(exposures) if isinstance(exposures, schema.Scaled) else {"links": exposures, "scale": 1}

@@ -33,11 +33,7 @@ def expand(scenario: Source, *, alpha: float | str | None = None, horizon: int |
         correlation=correlation,
         banks=[_bank(problem, index) for index in range(problem.size)],
         exposures=[
-            {
-                "lender": ids[lender],
-                "borrower": ids[borrower],
-                "amount": float(problem.exposures[lender, borrower]),
-            }
+            {"lender": ids[lender], "borrower": ids[borrower], "amount": float(problem.exposures[lender, borrower])}
             for lender, borrower in np.argwhere(problem.exposures).tolist()
         ],
         actions=_without_nulls(

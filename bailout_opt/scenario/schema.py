@@ -7,17 +7,7 @@ from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
 from bailout_opt.limits import MAX_AMOUNTS, MAX_BANKS, MAX_HORIZON
 from bailout_opt.network.graphs import GraphName
 from bailout_opt.records import Record
-from bailout_opt.scenario.values import (
-    Id,
-    Money,
-    MoneyRow,
-    PositiveMoney,
-    Range,
-    Seed,
-    Share,
-    ShareBelowOne,
-    Text,
-)
+from bailout_opt.scenario.values import Id, Money, MoneyRow, PositiveMoney, Range, Seed, Share, ShareBelowOne, Text
 
 Horizon = Annotated[int, Range(f"[1, {MAX_HORIZON}]", whole=True)]
 RowNumber = Annotated[int, Range("[1, 1e9]", whole=True)]
@@ -204,13 +194,7 @@ Exposures = Annotated[
     | Annotated[Graph, Tag("<graph>")]
     | Annotated[Reconstruction, Tag("<reconstruct>")],
     _form(
-        {
-            "file": ExposureFile,
-            "links": Links,
-            "matrix": InlineMatrix,
-            "graph": Graph,
-            "reconstruct": Reconstruction,
-        },
+        {"file": ExposureFile, "links": Links, "matrix": InlineMatrix, "graph": Graph, "reconstruct": Reconstruction},
         otherwise="<list>",
         expected="a list, or a mapping with one of the keys file, links, matrix, graph or reconstruct",
     ),

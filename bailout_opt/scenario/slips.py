@@ -63,8 +63,7 @@ def fits_only_transposed(exposures: Floats, lending: Floats, borrowing: Floats) 
     def misfit(matrix: Floats) -> float:
         pairs = [pair for pair in ((matrix.sum(axis=1), lending), (matrix.sum(axis=0), borrowing)) if pair[1].sum() > 0]
         return max(
-            (np.abs(sums / sums.sum() - totals / totals.sum()).sum() / 2 for sums, totals in pairs),
-            default=np.inf,
+            (np.abs(sums / sums.sum() - totals / totals.sum()).sum() / 2 for sums, totals in pairs), default=np.inf
         )
 
     transposed = misfit(exposures.T)

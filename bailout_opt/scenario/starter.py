@@ -122,10 +122,7 @@ def _exposure_lines(path: PathLike | None, sheet: str | None, banks: TableFile, 
                 "without exposures there is no contagion. Give a file, or a column interbank_assets and reconstruct"
             )
             return [f"# exposures: {{reconstruct: max_entropy}}   # {_OPEN}: {question}"]
-        lines = [
-            "exposures:",
-            "  reconstruct: max_entropy   # one guess; `bailout sweep --networks 20` tries others",
-        ]
+        lines = ["exposures:", "  reconstruct: max_entropy   # one guess; `bailout sweep --networks 20` tries others"]
         if "interbank_liabilities" not in banks.columns:
             lines.append(
                 f"  # borrowing: proportional_to_assets   # {_OPEN}: the table has no borrowing totals. "

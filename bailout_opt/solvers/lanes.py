@@ -86,10 +86,8 @@ def times(typing: Any, left: Any, right: Any) -> Any:
 @intrinsic
 def times_plus(typing: Any, left: Any, right: Any, addend: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind, name = (
-            ir.FunctionType(left.vector, [left.vector] * 3),
-            f"llvm.fmuladd.v{left.width}f{left.number.bitwidth}",
-        )
+        kind = ir.FunctionType(left.vector, [left.vector] * 3)
+        name = f"llvm.fmuladd.v{left.width}f{left.number.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
     return left(left, left, left), generate

@@ -12,19 +12,7 @@ from bailout_opt.scenario.tables.grid import HEADER_WITHIN, Grid, HeaderScore, R
 from bailout_opt.scenario.text import unicode_encoding
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp932",
-    "gbk",
-    "cp949",
-]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
 _DECLARATION = re.compile(r'"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 _SAMPLE_CHARACTERS = 300_000

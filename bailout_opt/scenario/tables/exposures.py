@@ -56,8 +56,7 @@ def _enough(grid: Grid) -> None:
 def _read_edges(source: ExposureFile, folder: Path, banks: _Banks) -> Floats:
     table = Table.read(source, folder, EDGE_FIELDS)
     table.require(
-        [name for name in EDGE_FIELDS if name not in {*table.columns, *source.columns}],
-        "Name each under `columns`.",
+        [name for name in EDGE_FIELDS if name not in {*table.columns, *source.columns}], "Name each under `columns`."
     )
     numbers, problems = table.numbers(source, ["amount"]), table.grid.problems
     matrix, counts = np.zeros((len(banks.ids),) * 2), np.zeros((len(banks.ids),) * 2, dtype=int)
@@ -112,11 +111,9 @@ def _read_matrix(source: ExposureFile, folder: Path, banks: _Banks) -> Floats:
     columns = _matrix_columns(grid, header, body, id_column, banks)
     used = list(columns.values())
     numbers = Numbers((row.get(column) for row in body[:200] for column in used), source.decimal, grid.separator)
-    matrix, rows, targets = (
-        np.zeros((len(banks.ids),) * 2),
-        dict[int, int](),
-        np.array(list(columns), dtype=int),
-    )
+    matrix = np.zeros((len(banks.ids),) * 2)
+    rows = dict[int, int]()
+    targets = np.array(list(columns), dtype=int)
     for row in body:
         label = row.get(id_column)
         if (bank := banks.find(label)) is None:

@@ -123,13 +123,7 @@ def roll_out(
         sums[1, step] += weight
         if step < steps - 1:
             _draw_defaults(
-                banks,
-                survivors,
-                particles.factor[block, step],
-                particles.uniforms[block, step],
-                extra,
-                state,
-                totals,
+                banks, survivors, particles.factor[block, step], particles.uniforms[block, step], extra, state, totals
             )
             add_product(swarm.claims, state, OWN_EQUITY)
 

@@ -86,10 +86,8 @@ class RolloutPolicy(Policy):
     def _think(self, states: State) -> Ints:
         steps_left, defaulted, injected = states.steps_left, np.array(states.defaulted), states.injected
         blocks, work = self._effort((~defaulted).sum(axis=1))
-        particles, codes = (
-            self._particles_for(min(steps_left, DEEPEST)),
-            np.empty(len(blocks), dtype=np.int64),
-        )
+        particles = self._particles_for(min(steps_left, DEEPEST))
+        codes = np.empty(len(blocks), dtype=np.int64)
 
         def decide(rows: slice) -> None:
             fill_decisions(

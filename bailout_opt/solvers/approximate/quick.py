@@ -22,20 +22,8 @@ _TAIL = tuple(map(np.float32, [0.0498673470, 0.0211410061, 0.0032776263, 0.00003
 _THIRD, _FIFTH = np.float32(2 / 3), np.float32(2 / 5)
 
 # The rows of a table of banks. The last two describe a state.
-(
-    ASSETS,
-    DEBT,
-    PRECISION,
-    OFFSET,
-    FLOOR_THRESHOLD,
-    SAFE_EQUITY,
-    LGD,
-    ALPHA,
-    LOADING,
-    TYPICAL_HIT,
-    EQUITY,
-    STAKE,
-) = range(12)
+ASSETS, DEBT, PRECISION, OFFSET, FLOOR_THRESHOLD, SAFE_EQUITY, LGD, ALPHA, LOADING, TYPICAL_HIT = range(10)
+EQUITY, STAKE = range(10, 12)
 
 
 def quick(function: Function) -> Function:

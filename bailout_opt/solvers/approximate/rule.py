@@ -59,13 +59,8 @@ _EVERY_BANK = np.float32(-1)
 @quick
 def follow_rule(sketch: Sketch, banks: Singles, later: np.float32, swarm: Swarm) -> None:
     """Choose and make each particle's injection. `later` is the number of steps after this one."""
-    state, totals, joint, amounts, size = (
-        swarm.banks,
-        swarm.totals,
-        swarm.joint,
-        sketch.amounts,
-        banks.shape[1],
-    )
+    state, totals, joint = swarm.banks, swarm.totals, swarm.joint
+    amounts, size = sketch.amounts, banks.shape[1]
     for i in range(size):
         safe = banks[SAFE_EQUITY, i]
         for p in range(BLOCK):
@@ -120,13 +115,8 @@ def _price_defaults(banks: Singles, weight: np.float32, later: np.float32, swarm
     """A lender's loss is convex in its hits, so its slope is taken over a hit of typical size."""
     state = swarm.banks
     for i in range(banks.shape[1]):
-        terms, hit, debt, alpha, lgd = (
-            merton_terms(banks, i),
-            banks[TYPICAL_HIT, i],
-            banks[DEBT, i],
-            banks[ALPHA, i],
-            banks[LGD, i],
-        )
+        terms, hit = merton_terms(banks, i), banks[TYPICAL_HIT, i]
+        debt, alpha, lgd = banks[DEBT, i], banks[ALPHA, i], banks[LGD, i]
         steps, scale = max(later - ONE, ONE), weight * later / (later + ONE) / hit
         for p in range(BLOCK):
             equity = state[OWN_EQUITY, i, p]

@@ -48,7 +48,6 @@ def rescue_gains(sketch: Sketch, banks: Singles, survivors: Ints, steps_left: in
         gains[j] = -np.float32(1e30)
         for amount in sketch.amounts:
             gains[j] = max(
-                gains[j],
-                waiting - _own_loss(banks, position, ZERO, amount * banks[ASSETS, position], steps, price),
+                gains[j], waiting - _own_loss(banks, position, ZERO, amount * banks[ASSETS, position], steps, price)
             )
     return gains

@@ -35,10 +35,8 @@ class Swarm(NamedTuple):
 @quick
 def new_swarm(sketch: Sketch, survivors: Ints) -> Swarm:
     size = survivors.size
-    banks, totals = (
-        np.zeros((PRICE + 1, size, BLOCK), np.float32),
-        np.empty((BEST_TARGET + 1, BLOCK), np.float32),
-    )
+    banks = np.zeros((PRICE + 1, size, BLOCK), np.float32)
+    totals = np.empty((BEST_TARGET + 1, BLOCK), np.float32)
     claims, debts = np.empty((size, size), np.float32), np.empty((size, size), np.float32)
     for j in range(size):
         for i in range(size):

@@ -23,13 +23,7 @@ from bailout_opt.solvers.walk import hashes_after_defaults, number_distinct
 
 @kernel
 def fill_best_actions(
-    model: Packed,
-    defaulted: Flags,
-    injected: Floats,
-    draws: Floats,
-    following: Floats,
-    chosen: Ints,
-    least: Floats,
+    model: Packed, defaulted: Flags, injected: Floats, draws: Floats, following: Floats, chosen: Ints, least: Floats
 ) -> None:
     size, codes = defaulted.shape[1], np.empty(most_actions(model), np.int64)
     equity, outlays, losses = np.empty(size), np.empty(codes.size), np.empty(codes.size)
@@ -43,21 +37,13 @@ def fill_best_actions(
 
 @kernel
 def fill_action_losses(
-    model: Packed,
-    defaulted: Flags,
-    injected: Floats,
-    codes: Ints,
-    draws: Floats,
-    following: Floats,
-    losses: Floats,
+    model: Packed, defaulted: Flags, injected: Floats, codes: Ints, draws: Floats, following: Floats, losses: Floats
 ) -> None:
     """Q in one state. `following` is next step's coefficients, and is empty before the last step."""
     size = defaulted.size
     equity, thresholds = np.empty(size), np.empty((1, size))
-    risky, in_one_state = (
-        equity_and_risky(model, defaulted, injected, equity),
-        np.zeros((len(draws), 1), np.int64),
-    )
+    risky = equity_and_risky(model, defaulted, injected, equity)
+    in_one_state = np.zeros((len(draws), 1), np.int64)
     for index, code in enumerate(codes):
         money = injected.copy()
         add_injection(model, code, risky, money)
@@ -74,10 +60,8 @@ def fill_action_losses(
         gone, held = np.empty((firsts.size, size), np.bool_), np.empty((firsts.size, size))
         for outcome, draw in enumerate(firsts):
             for i in range(size):
-                gone[outcome, i], held[outcome, i] = (
-                    defaulted[i] or draws[draw, i] < thresholds[0, i],
-                    money[i],
-                )
+                gone[outcome, i] = defaulted[i] or draws[draw, i] < thresholds[0, i]
+                held[outcome, i] = money[i]
         values, later = _fitted_values(model, gone, held, following), 0.0
         for number in numbers:
             later += values[number]

@@ -148,10 +148,8 @@ def _in_order_of_preference(model: Packed, banks: Ints) -> Ints:
                     actions[slot, column] = actions[slot - 1, column]
                 slot -= 1
             outlays[slot] = outlay
-            actions[slot, 0], actions[slot, 1], actions[slot, 2] = (
-                1 + amount * (size + 1) + target,
-                axis,
-                amount,
-            )
+            actions[slot, 0] = 1 + amount * (size + 1) + target
+            actions[slot, 1] = axis
+            actions[slot, 2] = amount
             count += 1
     return actions[:count]

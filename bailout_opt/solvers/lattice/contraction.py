@@ -88,12 +88,10 @@ def _chance_index(chances: Floats, axis: int, level: int) -> int:
 def _combine_corners(rows: Ints, factors: Floats, gathered: Floats, size: int, buffer: Floats) -> None:
     # Written out, so that the eight factors stay in registers.
     r0, r1, r2, r3, r4, r5, r6, r7 = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7]
-    f0, f1, f2, f3 = (
-        load(factors, 0),
-        load(factors, LANES),
-        load(factors, 2 * LANES),
-        load(factors, 3 * LANES),
-    )
+    f0 = load(factors, 0)
+    f1 = load(factors, LANES)
+    f2 = load(factors, 2 * LANES)
+    f3 = load(factors, 3 * LANES)
     f4, f5 = load(factors, 4 * LANES), load(factors, 5 * LANES)
     f6, f7 = load(factors, 6 * LANES), load(factors, 7 * LANES)
     for index in range(size):

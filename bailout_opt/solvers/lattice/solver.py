@@ -165,11 +165,7 @@ class _Induction:
     def _arrays(self, step: int, next_step: int) -> Step:
         layout, reach = self.layout, self.reach
         return Step(
-            reach.before[step],
-            reach.after[step],
-            layout.axes(step),
-            layout.strides(next_step),
-            layout.offsets(step),
+            reach.before[step], reach.after[step], layout.axes(step), layout.strides(next_step), layout.offsets(step)
         )
 
     def _borrow_scratch(self) -> Scratch:
