@@ -8,11 +8,13 @@ import numpy as np
 
 import bailout_opt as bo
 from bailout_opt.model.actions import NONE
+from bailout_opt.model.arrays import Floats
 from bailout_opt.model.normal import Z_95
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.approximate.policy import PRICE_WEIGHTS, RolloutPolicy
 from bailout_opt.solvers.estimation import Simulation
 from bailout_opt.solvers.evaluation import evaluate_policy
+from bailout_opt.solvers.simple import FixedAmount
 from benchmarks.measure import heading, row, timed
 from tests.networks import random_scenario
 from tests.references import reference, two_tier_cases
@@ -20,6 +22,7 @@ from tests.references import reference, two_tier_cases
 HELD_OUT_SEEDS = range(1000, 1020)
 """The policy was designed on seeds below 100, the kite, the two-tier networks and Europe."""
 COVERAGE_SEEDS = 200
+REFERENCE_PATHS = 1_000_000
 REGRET_PATHS = 16_384
 
 
@@ -57,6 +60,15 @@ def coverage(scenario: Any) -> tuple[float, float]:
     return loss, convenience
 
 
+def coverage_on_europe() -> Floats:
+    """For each action under a simple policy, against one long run in which no action drops out."""
+    policy = FixedAmount(prepare("europe"), 5, once=False)
+    truth = Simulation(policy, COVERAGE_SEEDS).run(0, REFERENCE_PATHS)
+    runs = [Simulation(policy, seed).run(0.005, REFERENCE_PATHS) for seed in range(COVERAGE_SEEDS // 2)]
+    hits = [abs(run.losses - truth.losses) <= Z_95 * np.hypot(run.std_errors, truth.std_errors) for run in runs]
+    return np.mean(hits, axis=0)
+
+
 def known_regret(scenario: Any, alpha: float) -> float:
     """A floor under the policy's regret: its loss after waiting, above the least under any price of contagion."""
     problem, proposal, losses = prepare(scenario, alpha), None, {}
@@ -78,6 +90,7 @@ def main() -> None:
     heading(f"Coverage over {COVERAGE_SEEDS} seeds", "Loss of waiting", "Convenience")
     for case in reference("small_networks")[8:10]:
         row([case["scenario"]["name"], *(f"{share:.1%}" for share in coverage(case["scenario"]))])
+    print("\nEach action on Europe:", ", ".join(f"{share:.0%}" for share in coverage_on_europe()))
     heading("Minimum-density Europe", "Known regret at alpha 0.001", "At 0.005")
     for seed in HELD_OUT_SEEDS[:3]:
         sparse = bo.vary("europe", exposures={"reconstruct": "min_density", "seed": seed})

@@ -21,7 +21,6 @@ def main() -> None:
         ("Two tiers, mild", mild, "approximate"),
         ("Two tiers, severe", severe, "approximate"),
         ("Europe", {"scenario": "europe"}, "approximate"),
-        ("Europe, halved", {"scenario": "europe-halved"}, "approximate"),
     ]
     for name, case, method in cases:
         found, seconds = timed(partial(bo.threshold, case["scenario"], method=method))

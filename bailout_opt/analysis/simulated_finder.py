@@ -22,7 +22,8 @@ from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.problem import Problem
 from bailout_opt.solvers.approximate.solver import improved_policy
-from bailout_opt.solvers.estimation import Estimates, Simulation
+from bailout_opt.solvers.estimates import Estimates
+from bailout_opt.solvers.estimation import Simulation
 from bailout_opt.solvers.sampling import Proposal
 
 _FIRST_PATHS = 4_096

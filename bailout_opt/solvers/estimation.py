@@ -1,22 +1,22 @@
 """The simulated loss of each first action under a policy, with paired standard errors.
 
-Four things keep the variance low. Each step adds its expected loss, not the drawn one. All actions
-share the same paths. The paths are tilted (`sampling`). And only a path's difference from the calm
-path, on which no solvent bank defaults, is estimated; the calm path itself is known exactly.
+Five things keep the variance low. Each step adds its expected loss, not the drawn one. All actions
+share the same paths. The paths are tilted (`sampling`). Only a path's difference from the calm path, on
+which no solvent bank defaults, is estimated; the calm path itself is known exactly. And the later paths
+go to the actions that can still win, which serve as control variates for the rest (`estimates`).
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bailout_opt import progress
 from bailout_opt.model.arrays import Flags, Floats, Ints
-from bailout_opt.model.normal import Z_95
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
+from bailout_opt.solvers.estimates import Estimates, Regression
 from bailout_opt.solvers.sampling import Proposal, Stream, generator
 from bailout_opt.solvers.walk import walk
 
@@ -25,42 +25,8 @@ _FEWEST_PATHS = 4_096
 """Before this many, a standard error is too rough to stop on. A fine precision takes twice as many."""
 _FINE_PRECISION = 0.01
 _ENTRIES_PER_BATCH = 4_000_000
-_RIVALS_PRECISION = 1 / 3
-"""Actions too close to call are simulated until their difference is known to this share of the precision."""
-
-
-@dataclass(frozen=True)
-class Estimates:
-    """One entry for each first action."""
-
-    paths: int
-    losses: Floats
-    slopes: Floats
-    """The rise of each loss for each unit of alpha, with the policy held fixed."""
-    covariance: Floats
-    """Of the estimated losses."""
-
-    @property
-    def std_errors(self) -> Floats:
-        return np.sqrt(np.maximum(np.diag(self.covariance), 0))
-
-    def difference_errors(self, action: int) -> Floats:
-        """The standard error of each loss minus that of the action at this position."""
-        variances = np.diag(self.covariance)
-        return np.sqrt(np.maximum(variances + variances[action] - 2 * self.covariance[action], 0))
-
-    def too_close_to(self, action: int) -> np.ndarray:
-        return np.abs(self.losses - self.losses[action]) < Z_95 * self.difference_errors(action)
-
-    def relative_error(self) -> float:
-        """The largest standard error as a share of its loss."""
-        return float((self.std_errors / np.maximum(self.losses, 1e-300)).max())
-
-    def decision_error(self) -> float:
-        """`relative_error`, or more while a close race for the best action is still coarse."""
-        best = int(self.losses.argmin())
-        rivals = self.difference_errors(best)[self.too_close_to(best)].max(initial=0)
-        return max(self.relative_error(), rivals / max(self.losses[best], 1e-300) / _RIVALS_PRECISION)
+_UNEXPLAINED_SHARE = 0.6
+"""Of the precision: once the contenders explain the other losses this well, they go on alone."""
 
 
 def add_until_precise(
@@ -129,6 +95,7 @@ class Simulation:
         self.paths = self._batches = 0
         self._calm, self._sums = np.zeros((2, branches)), np.zeros((2, branches))
         self._products = np.zeros((branches, branches))
+        self._regression: Regression | None = None
         self.proposal = proposal or self._tuned()
 
     def _tuned(self) -> Proposal:
@@ -148,15 +115,24 @@ class Simulation:
     def run(self, precision: float, max_paths: int) -> Estimates:
         """Go on until the decision is known to `precision`, or until there are `max_paths` paths in all."""
 
-        def add(count: int) -> float:
-            self.add(count)
-            return self.estimates().decision_error()
-
         fewest = _FEWEST_PATHS if precision >= _FINE_PRECISION else 2 * _FEWEST_PATHS
+
+        def add(count: int) -> float:
+            if self._regression is None and precision and self.paths >= fewest:
+                regression = Regression.of(self.estimates())
+                if not regression.contenders.all() and regression.least_error() <= _UNEXPLAINED_SHARE * precision:
+                    self.keep(regression.contenders)
+                    self._regression = regression
+            self.add(count)
+            return max(self.estimates().relative_error(), self._simulated().race_error())
+
         add_until_precise("Simulating", add, self.batch, precision, fewest, max_paths, self.paths)
         return self.estimates()
 
     def estimates(self) -> Estimates:
+        return self._regression.extend(self._simulated()) if self._regression else self._simulated()
+
+    def _simulated(self) -> Estimates:
         means = self._sums / self.paths
         covariance = (self._products / self.paths - np.outer(means[0], means[0])) / max(self.paths - 1, 1)
         losses, slopes = np.maximum(self._calm + means, 0)

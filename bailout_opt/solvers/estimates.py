@@ -1,0 +1,91 @@
+"""Estimated losses of the first actions, with their covariance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bailout_opt.model.arrays import Flags, Floats
+from bailout_opt.model.normal import Z_95
+
+_RIVALS_PRECISION = 1 / 3
+"""Actions too close to call are simulated until their difference is known to this share of the precision."""
+_OUT_OF_THE_RACE = 3.0
+"""Paired standard errors."""
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """One entry for each first action, `none` first."""
+
+    paths: int
+    losses: Floats
+    slopes: Floats
+    """The rise of each loss for each unit of alpha, with the policy held fixed."""
+    covariance: Floats
+    """Of the estimated losses."""
+
+    @property
+    def std_errors(self) -> Floats:
+        return np.sqrt(np.maximum(np.diag(self.covariance), 0))
+
+    def difference_errors(self, action: int) -> Floats:
+        """The standard error of each loss minus that of the action at this position."""
+        variances = np.diag(self.covariance)
+        return np.sqrt(np.maximum(variances + variances[action] - 2 * self.covariance[action], 0))
+
+    def too_close_to(self, action: int) -> np.ndarray:
+        return np.abs(self.losses - self.losses[action]) < Z_95 * self.difference_errors(action)
+
+    def relative_error(self) -> float:
+        """The largest standard error as a share of its loss."""
+        return float((self.std_errors / np.maximum(self.losses, 1e-300)).max())
+
+    def race_error(self) -> float:
+        """How coarse a close race for the best action still is, on the scale of `relative_error`."""
+        best = int(self.losses.argmin())
+        rivals = self.difference_errors(best)[self.too_close_to(best)].max(initial=0)
+        return float(rivals / max(self.losses[best], 1e-300) / _RIVALS_PRECISION)
+
+    def contenders(self) -> Flags:
+        """Any action that may yet be the best, and the two that make up Convenience."""
+        best = int(self.losses.argmin())
+        flags = self.losses - self.losses[best] <= _OUT_OF_THE_RACE * self.difference_errors(best)
+        flags[0] = flags[1 + np.argsort(self.losses[1:])[:1]] = True
+        return flags
+
+
+@dataclass(frozen=True)
+class Regression:
+    """Every action's loss as a linear function of the contenders', fitted on the paths so far.
+
+    Most of a loss's noise is the severity of the crises drawn, which all actions share. Further paths
+    for the contenders alone thus sharpen the others too: they are control variates.
+    """
+
+    fitted_on: Estimates
+    contenders: Flags
+    weights: Floats
+    """(actions, contenders)"""
+    unexplained: Floats
+    """The part of the covariance that no further path will lower."""
+
+    @classmethod
+    def of(cls, estimates: Estimates) -> "Regression":
+        flags, covariance = estimates.contenders(), estimates.covariance
+        weights = covariance[:, flags] @ np.linalg.pinv(covariance[np.ix_(flags, flags)], 1e-10, hermitian=True)
+        weights[flags] = np.eye(flags.sum())
+        unexplained = (covariance - weights @ covariance[flags]) * np.outer(~flags, ~flags)
+        return cls(estimates, flags, weights, unexplained)
+
+    def least_error(self) -> float:
+        """`relative_error`, were the contenders known exactly."""
+        return float((np.sqrt(np.abs(np.diag(self.unexplained))) / np.maximum(self.fitted_on.losses, 1e-300)).max())
+
+    def extend(self, contenders: Estimates) -> Estimates:
+        old, weights = self.fitted_on, self.weights
+        return Estimates(
+            contenders.paths,
+            np.maximum(old.losses + weights @ (contenders.losses - old.losses[self.contenders]), 0),
+            old.slopes + weights @ (contenders.slopes - old.slopes[self.contenders]),
+            weights @ contenders.covariance @ weights.T + self.unexplained,
+        )
