@@ -6,7 +6,7 @@ import bailout_opt as bo
 from benchmarks.measure import heading, row, timed
 from tests.references import reference, two_tier_cases
 
-SEEDS = 200
+SEEDS = 100
 
 
 def main() -> None:

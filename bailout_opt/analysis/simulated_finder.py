@@ -104,9 +104,14 @@ class SimulatedFinder(Finder):
                 self.details["stopped_by"] = "precision" if precise else "path_limit"
                 if precise or self.paths >= self.options.max_paths:
                     break
+        known = 0
+        # A simulation at an end of the interval may find a better policy, which moves the crossing too.
+        while alpha_c is not None and known < len(envelope.probes) < _MOST_PROBES:
+            known = len(envelope.probes)
+            *_, alpha_c = (self._crossing(envelope, z) for z in (Z_95, -Z_95, 0))
         if alpha_c is None:
             return None
-        low, high = self._crossing(envelope, Z_95), self._crossing(envelope, -Z_95)
+        low, high = envelope.crossing(Z_95), envelope.crossing(-Z_95)
         self.details["interval"] = min(low or 0.0, alpha_c), max(1.0 if high is None else high, alpha_c)
         there = envelope.at(alpha_c)
         if alpha_c:

@@ -104,7 +104,7 @@ class Sweep(Result):
         sentences = [ensemble.summary(self.unit) for ensemble in self.ensembles]
         sentences = sentences or [f"The sweep has {counted(len(self.points), 'point')}."]
         if flat := sum(point.threshold.is_flat for point in self.points if point.threshold):
-            sentences.append(f"{counted(flat, 'threshold')} may be far off, since Convenience is nearly flat there.")
+            sentences.append(f"Convenience is nearly flat at {counted(flat, 'threshold')}, which may thus be far off.")
         if self.failures:
             sentences.append(
                 f"{len(self.failures)} of {len(self.points)} failed. The first error: {self.failures[0].error}"
