@@ -21,6 +21,7 @@ INK, GREY = "#222222", "#8A8A8A"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 MARKERS = "os^Dv<"
 _LONGEST_LABEL = 28
+_LETTERS_PER_INCH = 14
 
 
 def plain(text: str) -> str:
@@ -63,9 +64,9 @@ def log_axis(ax: Axes, which: str, *, percent: bool = False) -> None:
 
 def legend(ax: Axes, entries: list[tuple[Any, str]]) -> None:
     """Above the plot, where it hides nothing."""
-    narrow = ax.get_window_extent().width / ax.figure.dpi < 4
+    room = int(_LETTERS_PER_INCH * ax.get_window_extent().width / ax.figure.dpi)
     longest = max(len(label) for _, label in entries)
-    columns = max(1, min(len(entries), (40 if narrow else 72) // (longest + 7)))
+    columns = max(1, min(len(entries), room // (longest + 7)))
     # Matplotlib drops a label that starts with an underscore, so the texts are set afterwards.
     box = ax.legend(
         [handle for handle, _ in entries],

@@ -17,6 +17,7 @@ from bailout_opt.scenario.loading import Source
 _DENSE_DEGREE = 5
 _MOST_FREELY_PLACED = 12
 _MOST_LABELLED = 60
+_AREA_FOR_TWO_LETTERS = 250
 
 
 def is_dense(problem: Problem) -> bool:
@@ -38,7 +39,7 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
             list(places[edges]), colors=GREY, linewidths=0.4 + 1.6 * weights / weights.max(initial=1e-300), zorder=1
         )
     )
-    areas = min(260, 5_000 / problem.size) * (0.15 + 0.85 * problem.assets / problem.assets.max())
+    areas = min(340, 5_000 / problem.size) * (0.15 + 0.85 * problem.assets / problem.assets.max())
     kinds = [
         ("risky", risky, VERMILION, "s"),
         ("not risky", ~risky & ~problem.defaulted, SKY, "o"),
@@ -59,16 +60,21 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
             )
             entries.append((Line2D([], [], color=colour, marker=marker, linestyle=""), label))
     if weights.size:
-        entries.append((Line2D([], [], color=GREY, linewidth=2), words.money(weights.max(), problem.unit, 3) + " lent"))
+        strongest = f"a link of {words.money(weights.max(), problem.unit, 3)}"
+        entries.append((Line2D([], [], color=GREY, linewidth=2), strongest))
     labelled = np.arange(problem.size) if problem.size <= _MOST_LABELLED else _spaced_out(np.flatnonzero(risky), places)
+    longest = max(map(len, problem.ids))
+    fits_inside = longest <= 2 and areas.min() >= _AREA_FOR_TWO_LETTERS and not problem.defaulted.any()
     for bank in labelled:
-        _label(ax, problem.ids[bank], places[bank], radial=on_a_ring and problem.size > _MOST_FREELY_PLACED)
-    reach = 1.15 + 0.045 * min(max(map(len, problem.ids)), 16)
-    ax.set(
-        xlim=(-reach, reach),
-        ylim=(-reach, reach) if on_a_ring else (places[:, 1].min() - 0.2, places[:, 1].max() + 0.3),
-        aspect="equal",
-    )
+        if fits_inside:
+            ax.text(*places[bank], short(problem.ids[bank]), ha="center", va="center_baseline", fontsize=9)
+        else:
+            _label(ax, problem.ids[bank], places[bank], radial=problem.size > _MOST_FREELY_PLACED)
+    margin = 0.15 + 0.045 * min(longest, 16)
+    ax.update_datalim([places.min(axis=0) - margin, places.max(axis=0) + margin])
+    ax.margins(0)
+    # The limits give way, not the box, or a constrained layout would push the legend off the figure.
+    ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     legend(ax, entries)
     return ax

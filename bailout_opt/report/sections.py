@@ -153,7 +153,8 @@ class Study:
                 " The network is dense, so only its maximum spanning tree is drawn: the strongest links "
                 "that join all banks."
             )
-        return Content([text], [Picture("The network of exposures", partial(plot_network, problem), 4.8, 3.9)])
+        heights = (5.2, 4.2) if problem.size > MOST_BANKS else (3.8, 3.2)
+        return Content([text], [Picture("The network of exposures", partial(plot_network, problem), *heights)])
 
     def distribution(self) -> Content:
         text = (
