@@ -17,6 +17,7 @@ from bailout_opt.model.problem import SLACK
 NEAR_ZERO = 1e-12
 _DECADES = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 _MOST_STEPS = 60
+_NEARBY = 0.2
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ class Search:
             if positive is not None:
                 self.probe(self._target(guess) if 0 < guess < edge.alpha else 0.0)
             elif edge.alpha * (1 - SLACK) <= guess < 1:
-                self.probe(self._target(guess))
+                self.probe(self._target(max(guess, 2 * edge.alpha) if self._is_rough(edge) else guess))
             elif untried := [alpha for alpha in _DECADES if all(probe.alpha != alpha for probe in self.probes)]:
                 self.probe(untried[0])
             else:
@@ -92,6 +93,8 @@ class Search:
             if width <= 2 * self.tolerance * high.alpha:
                 return guess, high
             target = self._target(guess)
+            if base is not None and self._is_rough(base) and abs(guess - base.alpha) <= self.tolerance * base.alpha:
+                target = base.alpha * (1 + _NEARBY / 2 if base is low else 1 - _NEARBY / 2)
             if stalled >= 3 or not low.alpha < target < high.alpha:
                 target, stalled = (low.alpha + high.alpha) / 2, 0
             probe = self.probe(target)
@@ -103,9 +106,17 @@ class Search:
     def _target(self, guess: float) -> float:
         return min(max(guess * (1 + self.overshoot), NEAR_ZERO), 1.0)
 
+    def _is_rough(self, probe: Probe) -> bool:
+        """Fitted losses can jump, so a step along their chord counts only beside a change of sign."""
+        return not self.overshoot and not np.isfinite(probe.slopes[0])
+
     def _is_close(self, guess: float, probe: Probe, z: float) -> bool:
         if self.overshoot and (probe.alpha < guess or probe.margin(z) <= 0):
             return False
+        if self._is_rough(probe):
+            nearby = (other for other in self.probes if abs(other.alpha - probe.alpha) <= _NEARBY * probe.alpha)
+            if len({other.margin(z) > 0 for other in nearby}) == 1:
+                return False
         return probe.alpha > NEAR_ZERO and abs(guess - probe.alpha) <= self.tolerance * probe.alpha
 
     def _newton(self, probe: Probe, z: float, rising: bool = True) -> float:

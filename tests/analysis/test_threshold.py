@@ -125,6 +125,19 @@ def test_the_search_finds_each_crossing_of_two_concave_curves():
     )
 
 
+@pytest.mark.parametrize("grid", [[], [0.1]])
+def test_a_wild_fit_near_zero_is_not_taken_for_a_crossing(grid):
+    def solve(alpha):
+        acting = 50 if alpha == 0 else 0.1 + 400 * alpha
+        return Probe(alpha, np.array([500 * alpha, acting]), np.full(2, np.nan), np.zeros(2), 1)
+
+    search = Search(solve, 0.005)
+    for alpha in (0, 1e-5, *grid):
+        search.probe(alpha)
+    assert search.first_crossing()[0] == pytest.approx(0.001, rel=0.005)
+    assert len(search.probes) <= 8
+
+
 def test_a_policy_that_changes_too_early_does_not_move_the_crossing():
     def probe(alpha, waiting):
         lines = np.array([waiting, [1, 1]])
