@@ -1,6 +1,7 @@
 """Where runs are executed: in this process, on local cores, or on a Dask cluster."""
 
 import uuid
+import warnings
 from collections.abc import Generator, Sequence
 
 from bailout_opt.analysis.sweep.runs import Outcome, Run, execute
@@ -22,6 +23,8 @@ def run_locally(runs: Sequence[Run], workers: int | None) -> Finished:
     if workers <= 1:
         yield from ((run, execute(run)) for run in runs)
         return
+    # joblib replaces a process whose memory has grown, and warns although no run is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
     waiting = dict(enumerate(runs))
     try:
         pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
