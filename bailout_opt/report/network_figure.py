@@ -67,7 +67,8 @@ def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
     fits_inside = longest <= 2 and areas.min() >= _AREA_FOR_TWO_LETTERS and not problem.defaulted.any()
     for bank in labelled:
         if fits_inside:
-            ax.text(*places[bank], short(problem.ids[bank]), ha="center", va="center_baseline", fontsize=9)
+            x, y = places[bank]
+            ax.text(x, y, short(problem.ids[bank]), ha="center", va="center_baseline", fontsize=9)
         else:
             _label(ax, problem.ids[bank], places[bank], radial=problem.size > _MOST_FREELY_PLACED)
     margin = 0.15 + 0.045 * min(longest, 16)
