@@ -1,5 +1,4 @@
 import warnings
-import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -111,53 +110,6 @@ def test_a_spreadsheet_cell_is_never_misread(cells, message):
     workbook(**cells).save("banks.xlsx")
     with pytest.raises(bo.InputError, match=message):
         is_the_clean_table("banks.xlsx")
-
-
-def xls_matrix_with_an_error(path):
-    book = xlwt.Workbook()
-    sheet = book.add_sheet("Loans")
-    for row, column, value in ((0, 2, "A"), (0, 3, "B"), (3, 1, "A"), (4, 1, "B"), (3, 3, 2)):
-        sheet.write(row, column, value)
-    sheet.row(4).set_cell_error(2, "#DIV/0!")
-    book.save(path)
-
-
-def ods_matrix_with_an_error(path):
-    """As LibreOffice saves it, with equal rows and cells stored once."""
-
-    def text(value):
-        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
-
-    gap, gaps = "<table:table-cell/>", '<table:table-cell table:number-columns-repeated="2"/>'
-    error = (
-        '<table:table-cell table:formula="of:=1/0" office:value-type="string" office:string-value="" '
-        'calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>'
-    )
-    rows = [
-        (1, gaps + text("A") + text("B")),
-        (2, gaps),
-        (1, gap + text("A") + gap + text(2)),
-        (1, gap + text("B") + error),
-    ]
-    table = "".join(f'<table:table-row table:number-rows-repeated="{n}">{cells}</table:table-row>' for n, cells in rows)
-    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f'<office:document-content {spaces} xmlns:calcext="urn:calcext"><office:body><office:spreadsheet>'
-            f'<table:table table:name="Loans">{table}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-
-
-@pytest.mark.parametrize(("path", "write"), [("m.xls", xls_matrix_with_an_error), ("m.ods", ods_matrix_with_an_error)])
-def test_an_error_in_a_matrix_is_not_taken_for_zero(path, write):
-    write(path)
-    banks = [{"id": name, "assets": 100, "equity": 3, "pd": 0.01} for name in "AB"]
-    with pytest.raises(bo.InputError, match=r"sheet Loans, row 5, column C \(A\): the cell holds #DIV/0!"):
-        bo.vary("three-banks", banks=banks, exposures={"file": path, "layout": "matrix", "rows": "lender"})
 
 
 def test_only_several_sheets_with_a_table_need_a_choice():

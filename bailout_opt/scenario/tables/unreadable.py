@@ -2,8 +2,9 @@
 
 import io
 import posixpath
-import re
+import string
 from collections.abc import Iterator
+from functools import cache
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -12,12 +13,7 @@ from bailout_opt.errors import notify
 Cells = Iterator[tuple[int, int, str]]
 """The row and the column, from 0, and what the cell holds."""
 
-_ERROR_CELL = re.compile(
-    rb'<c\b(?=[^>]* t="e")[^>]* r="([A-Z]+)([0-9]+)"[^>]*>(?:<f\b[^>]*?(?:/>|>[^<]*</f>))?(?:<v>([^<]*))?'
-)
-_BARE_FORMULA = re.compile(
-    rb'<c\b(?![^>]* t="(?:str|e)")[^>]* r="([A-Z]+)([0-9]+)"[^>]*><f\b[^>]*?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
-)
+_SIGNS_OF_AN_ERROR_OR_FORMULA = (b'"e"', b"'e'", b"<f", b":f")
 _NO_RESULT = "a formula without a saved result"
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _MOST_REPEATS = 2_000
@@ -41,10 +37,31 @@ def _in_xlsx(archive: ZipFile, sheet: str) -> Cells:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
     xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
-    for pattern, hint in ((_ERROR_CELL, b' t="e"'), (_BARE_FORMULA, b"<f")):
-        for letters, number, text in pattern.findall(xml) if hint in xml else ():
-            column = sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters))) - 1
-            yield int(number) - 1, column, text.decode() or _NO_RESULT
+    if not any(sign in xml for sign in _SIGNS_OF_AN_ERROR_OR_FORMULA):
+        return
+    for row, column, cell in _xlsx_cells(xml):
+        parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
+        has_result = parts.get("v") or cell.get("t") == "str" or "is" in parts
+        if cell.get("t") == "e" or ("f" in parts and not has_result):
+            yield row, column, parts.get("v") or _NO_RESULT
+
+
+def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
+    """A row or a cell that does not give its place follows the one before."""
+    row = 0
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
+        if element.tag.rpartition("}")[2] == "row":
+            row, column = int(element.get("r", row + 1)), 0
+            for cell in element:
+                letters = cell.get("r", "").rstrip(string.digits)
+                column = _column_number(letters) if letters else column + 1
+                yield row - 1, column - 1, cell
+            element.clear()
+
+
+@cache
+def _column_number(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper())))
 
 
 def _in_xls(content: bytes, sheet: str) -> Cells:
@@ -66,9 +83,10 @@ def _in_ods(xml: bytes, sheet: str) -> Cells:
         for columns, cell in _spans(iter(row), "columns"):
             # LibreOffice marks an error in a second value-type, in a namespace of its own.
             kinds = [value for key, value in cell.attrib.items() if key.endswith("}value-type")]
-            text = "".join(cell.itertext())
-            if "error" in kinds or (f"{_TABLE}formula" in cell.attrib and not kinds and not text):
-                yield from ((down, across, text or _NO_RESULT) for down in rows for across in columns)
+            # A formula that gives "" has no value-type either, but it has an empty paragraph.
+            if "error" in kinds or (f"{_TABLE}formula" in cell.attrib and not kinds and len(cell) == 0):
+                text = "".join(cell.itertext()) or _NO_RESULT
+                yield from ((down, across, text) for down in rows for across in columns)
 
 
 def _spans(elements: Iterator[ElementTree.Element], axis: str) -> Iterator[tuple[range, ElementTree.Element]]:
