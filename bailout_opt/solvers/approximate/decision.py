@@ -155,7 +155,7 @@ def race(
                 losses[index] = min(losses[index], _discounted(own, sketch.discount, steps_left))
         if blocks == most_blocks:
             return
-        most_kept = max(2, (racing.sum() + 1) // 2)
+        most_kept = max(2, (int(racing.sum()) + 1) // 2)
         within_reach = losses[:count].min() * (1 + _CLEARLY_WORSE / np.sqrt(blocks))
         for index in range(count):
             racing[index] = _rank(losses[:count], index) < most_kept and losses[index] <= within_reach

@@ -123,7 +123,7 @@ class RolloutPolicy(Policy):
 
     def _particles_for(self, steps: int) -> Particles:
         if steps not in self._particles:
-            blocks = max(self._effort(np.arange(self.problem.size + 1))[0].max(), 1)
+            blocks = int(self._effort(np.arange(self.problem.size + 1))[0].max(initial=1))
             rng = generator(self.seed, Stream.PARTICLES, steps)
-            self._particles[steps] = draw_particles(rng, self.sketch.banks[LOADING], steps, int(blocks))
+            self._particles[steps] = draw_particles(rng, self.sketch.banks[LOADING], steps, blocks)
         return self._particles[steps]

@@ -79,7 +79,7 @@ def _nearest_loadings(problem: Problem) -> Floats:
     for _ in range(50):
         np.fill_diagonal(reduced, loadings**2)
         image = reduced @ loadings
-        loadings = np.clip(image / np.sqrt(max(image @ loadings, 1e-300)), -0.999, 0.999)
+        loadings = np.clip(image / np.sqrt(max(float(image @ loadings), 1e-300)), -0.999, 0.999)
     return loadings if loadings.sum() >= 0 else -loadings
 
 
