@@ -8,7 +8,7 @@ from bailout_opt.model.arrays import Ints
 from bailout_opt.solvers.approximate.quick import Singles, Sketch, quick
 from bailout_opt.solvers.lanes import SINGLES, load, spread, store, times_plus
 
-BLOCK = SINGLES
+BLOCK = 64
 
 # The parts of `Swarm.banks`. FALLING is the vector that `add_product` multiplies.
 OWN_EQUITY, OWN_STAKE, ALIVE, FALLING, RISKY, EQUITY_IF_ALONE, EQUITY_IF_JOINT, PRICE = range(8)
@@ -46,15 +46,16 @@ def new_swarm(sketch: Sketch, survivors: Ints) -> Swarm:
 
 @quick
 def add_product(matrix: Singles, state: Singles, part: int) -> None:
-    """state[part] += matrix @ state[FALLING], two rows at a time."""
+    """state[part] += matrix @ state[FALLING], two rows and one vector of futures at a time."""
     size = len(matrix)
-    target, falling = part * size * BLOCK, FALLING * size * BLOCK
-    for first in range(0, size, 2):
-        second = min(first + 1, size - 1)
-        upper, lower = load(state, target + first * BLOCK), load(state, target + second * BLOCK)
-        for j in range(size):
-            falls = load(state, falling + j * BLOCK)
-            upper = times_plus(spread(matrix, first * size + j), falls, upper)
-            lower = times_plus(spread(matrix, second * size + j), falls, lower)
-        store(state, target + first * BLOCK, upper)
-        store(state, target + second * BLOCK, lower)
+    for lane in range(0, BLOCK, SINGLES):
+        target, falling = part * size * BLOCK + lane, FALLING * size * BLOCK + lane
+        for first in range(0, size, 2):
+            second = min(first + 1, size - 1)
+            upper, lower = load(state, target + first * BLOCK), load(state, target + second * BLOCK)
+            for j in range(size):
+                falls = load(state, falling + j * BLOCK)
+                upper = times_plus(spread(matrix, first * size + j), falls, upper)
+                lower = times_plus(spread(matrix, second * size + j), falls, lower)
+            store(state, target + first * BLOCK, upper)
+            store(state, target + second * BLOCK, lower)
