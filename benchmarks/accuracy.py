@@ -12,9 +12,9 @@ from bailout_opt.model.arrays import Floats
 from bailout_opt.model.normal import Z_95
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.approximate.policy import PRICE_WEIGHTS, RolloutPolicy
-from bailout_opt.solvers.estimation import Simulation
-from bailout_opt.solvers.evaluation import evaluate_policy
-from bailout_opt.solvers.simple import FixedAmount
+from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
+from bailout_opt.solvers.montecarlo.simulation import Simulation
+from bailout_opt.solvers.policies.simple import FixedAmount
 from benchmarks.measure import heading, row, timed
 from tests.networks import random_scenario
 from tests.references import reference, two_tier_cases

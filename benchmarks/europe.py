@@ -5,11 +5,11 @@ from functools import partial
 import numpy as np
 
 from bailout_opt.scenario.changes import prepare
-from bailout_opt.solvers.estimation import Simulation
+from bailout_opt.solvers.compiled.model import pack
 from bailout_opt.solvers.fvi.features import fill_features
 from bailout_opt.solvers.fvi.solver import representative_portfolio
-from bailout_opt.solvers.packed import pack
-from bailout_opt.solvers.simple import FixedAmount
+from bailout_opt.solvers.montecarlo.simulation import Simulation
+from bailout_opt.solvers.policies.simple import FixedAmount
 from benchmarks.measure import bailout, heading, python, row, timed
 from tests.plain import greedy_features, sample_paths
 

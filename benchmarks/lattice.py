@@ -11,7 +11,7 @@ from bailout_opt.model.actions import allowed
 from bailout_opt.model.copula import default_patterns
 from bailout_opt.model.problem import Problem
 from bailout_opt.scenario.changes import prepare
-from bailout_opt.solvers.reach import Reach
+from bailout_opt.solvers.exact.reachable import Reach
 from benchmarks.measure import bailout, heading, python, row, timed
 
 
@@ -33,7 +33,7 @@ def peer_losses(problem: Problem) -> np.ndarray:
     from quantecon.markov import DiscreteDP, backward_induction
     from scipy.sparse import csr_matrix
 
-    from bailout_opt.solvers.lattice.layout import Layout
+    from bailout_opt.solvers.exact.lattice.layout import Layout
 
     reach = Reach.of(bo.State.initial(problem))
     assert reach is not None

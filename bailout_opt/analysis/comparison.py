@@ -12,7 +12,7 @@ from bailout_opt.model.solution import Kind, Solution
 from bailout_opt.records import Record, Result
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
-from bailout_opt.solvers.evaluation import evaluate_policy
+from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
 
 if TYPE_CHECKING:
     import pandas as pd

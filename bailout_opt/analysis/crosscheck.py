@@ -8,7 +8,7 @@ import numpy as np
 from bailout_opt import words
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.solving import solve_problem
-from bailout_opt.analysis.threshold import find_threshold
+from bailout_opt.analysis.threshold.driver import find_threshold
 from bailout_opt.errors import MethodError, counted
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
@@ -17,7 +17,7 @@ from bailout_opt.programs.size import tree_size
 from bailout_opt.records import Record, Result
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
-from bailout_opt.solvers.evaluation import evaluate_policy, successors
+from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy, successors
 
 if TYPE_CHECKING:
     import pandas as pd

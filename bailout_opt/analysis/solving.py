@@ -7,8 +7,8 @@ from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
-from bailout_opt.solvers.exact import solve_exactly
-from bailout_opt.solvers.sizing import choose_method
+from bailout_opt.solvers.exact.cost import choose_method
+from bailout_opt.solvers.exact.solver import solve_exactly
 
 if TYPE_CHECKING:
     from bailout_opt.programs.program import Program

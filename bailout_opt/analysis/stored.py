@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from bailout_opt.analysis.comparison import Comparison
 from bailout_opt.analysis.crosscheck import Crosscheck
-from bailout_opt.analysis.distribution_result import LossDistribution
+from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep
-from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.analysis.validation import Validation
 from bailout_opt.errors import InputError, suggestion
 from bailout_opt.limits import MAX_TABLE_BYTES

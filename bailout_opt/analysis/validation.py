@@ -14,8 +14,8 @@ from bailout_opt.records import Record, Result
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.compiler import filled_banks
 from bailout_opt.scenario.loading import Source, load
+from bailout_opt.solvers.exact.cost import plan_exact
 from bailout_opt.solvers.fvi.size import check_fvi_size
-from bailout_opt.solvers.sizing import plan_exact
 
 if TYPE_CHECKING:
     import pandas as pd

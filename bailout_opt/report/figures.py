@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from bailout_opt import words
 from bailout_opt.analysis.sweep.result import Sweep
-from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.errors import InputError
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.solution import Solution

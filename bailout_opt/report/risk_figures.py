@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from bailout_opt.analysis.distribution_result import LossDistribution
+from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep, SweepPoint
 from bailout_opt.errors import InputError
 from bailout_opt.model.normal import Z_95

@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 
 from bailout_opt import words
 from bailout_opt.analysis.crosscheck import crosscheck_problem
-from bailout_opt.analysis.distribution import simulate_solution
-from bailout_opt.analysis.distribution_result import LossDistribution
+from bailout_opt.analysis.distribution.driver import simulate_solution
+from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.sweep.driver import sweep
 from bailout_opt.analysis.sweep.result import Sweep
-from bailout_opt.analysis.threshold import find_threshold
+from bailout_opt.analysis.threshold.driver import find_threshold
 from bailout_opt.errors import counted
 from bailout_opt.model.actions import percentage
 from bailout_opt.model.problem import Problem

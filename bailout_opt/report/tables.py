@@ -6,9 +6,9 @@ from functools import singledispatch
 from bailout_opt import words
 from bailout_opt.analysis.comparison import Comparison
 from bailout_opt.analysis.crosscheck import Crosscheck
-from bailout_opt.analysis.distribution_result import MEASURES, LossDistribution
+from bailout_opt.analysis.distribution.result import MEASURES, LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep
-from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.solution import Solution
 from bailout_opt.records import Result

@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 import bailout_opt as bo
-from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.model.normal import Z_95
 
 RUNS, FIGURES = Path("bailout-runs/paper"), Path("docs/figures")

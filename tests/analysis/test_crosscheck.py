@@ -5,7 +5,7 @@ import pytest
 import bailout_opt as bo
 from bailout_opt.analysis import crosscheck
 from bailout_opt.programs import solver
-from bailout_opt.solvers.lattice.solver import LatticePolicy
+from bailout_opt.solvers.exact.lattice.solver import LatticePolicy
 from tests.references import reference
 
 CASE = reference("small_networks")[7]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import bailout_opt as bo
-from bailout_opt.analysis.crossing import Probe, Search, sign_changes
-from bailout_opt.analysis.envelope import Envelope
+from bailout_opt.analysis.threshold.envelope import Envelope
+from bailout_opt.analysis.threshold.root_finding import Probe, Search, sign_changes
 from bailout_opt.scenario.changes import prepare
 from tests.references import case_name, cases_where, reference, two_tier_cases
 

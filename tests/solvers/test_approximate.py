@@ -3,9 +3,9 @@ import pytest
 
 import bailout_opt as bo
 from bailout_opt.scenario.changes import prepare
-from bailout_opt.solvers.estimation import Simulation
-from bailout_opt.solvers.evaluation import evaluate_policy
-from bailout_opt.solvers.simple import FixedAmount, Never
+from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
+from bailout_opt.solvers.montecarlo.simulation import Simulation
+from bailout_opt.solvers.policies.simple import FixedAmount, Never
 from tests.networks import random_scenario
 from tests.plain import sample_paths
 from tests.references import case_name, reference, two_tier_cases, with_money_times
@@ -74,7 +74,7 @@ def test_perfectly_correlated_twins_default_together():
 @pytest.mark.parametrize("method", ["exact", "approximate", "fvi"])
 def test_the_result_depends_on_the_seed_but_not_on_the_threads(monkeypatch, method):
     def solved(threads, seed):
-        monkeypatch.setattr("bailout_opt.solvers.threads.thread_count", lambda: threads)
+        monkeypatch.setattr("bailout_opt.solvers.compiled.threads.thread_count", lambda: threads)
         return bo.solve("kite-small", method=method, horizon=4, seed=seed).losses
 
     assert solved(1, 5) == solved(3, 5)

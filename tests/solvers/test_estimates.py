@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from bailout_opt.scenario.changes import prepare
-from bailout_opt.solvers.estimates import Estimates, Regression
-from bailout_opt.solvers.estimation import Simulation
-from bailout_opt.solvers.simple import FixedAmount
+from bailout_opt.solvers.montecarlo.estimates import Estimates, Regression
+from bailout_opt.solvers.montecarlo.simulation import Simulation
+from bailout_opt.solvers.policies.simple import FixedAmount
 
 SCALES = np.array([1.0, 0.9, 1.3, 2.0])
 

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import bailout_opt as bo
 from bailout_opt.scenario.changes import prepare
-from bailout_opt.solvers.enumeration import EnumeratedPolicy, solve_by_enumeration
-from bailout_opt.solvers.evaluation import evaluate_policy, successors
-from bailout_opt.solvers.lattice.solver import LatticePolicy
-from bailout_opt.solvers.simple import Never
+from bailout_opt.solvers.exact.enumeration import EnumeratedPolicy, solve_by_enumeration
+from bailout_opt.solvers.exact.lattice.solver import LatticePolicy
+from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy, successors
+from bailout_opt.solvers.policies.simple import Never
 from tests.networks import random_scenario
 from tests.references import case_name, cases_where, reference, with_money_times
 

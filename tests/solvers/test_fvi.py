@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 import bailout_opt as bo
 from bailout_opt.scenario.changes import prepare
+from bailout_opt.solvers.compiled.model import pack
 from bailout_opt.solvers.fvi.features import fill_features
 from bailout_opt.solvers.fvi.solver import representative_portfolio
-from bailout_opt.solvers.packed import pack
 from tests.networks import random_scenario
 from tests.plain import greedy_features
 from tests.references import reference

@@ -6,7 +6,7 @@ from statistics import median
 from typing import TYPE_CHECKING, Any, Literal
 
 from bailout_opt import words
-from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.errors import counted
 from bailout_opt.model.solution import Solution
 from bailout_opt.records import Record, Result

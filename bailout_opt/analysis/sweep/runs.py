@@ -10,8 +10,8 @@ from typing import Literal
 from bailout_opt import progress
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.solving import solve_problem
-from bailout_opt.analysis.threshold import find_threshold
-from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.threshold.driver import find_threshold
+from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.errors import BailoutError, InputError, notify
 from bailout_opt.files import write_whole
 from bailout_opt.model.problem import Problem

@@ -7,7 +7,7 @@ from bailout_opt.solvers.approximate.particles import DEEPEST, Particles, roll_o
 from bailout_opt.solvers.approximate.quick import Sketch, among_survivors
 from bailout_opt.solvers.approximate.shortlist import rescue_gains
 from bailout_opt.solvers.approximate.swarm import new_swarm
-from bailout_opt.solvers.packed import (
+from bailout_opt.solvers.compiled.model import (
     INVESTMENT,
     Packed,
     add_injection,
@@ -16,7 +16,7 @@ from bailout_opt.solvers.packed import (
     list_actions,
     most_actions,
 )
-from bailout_opt.solvers.threads import kernel
+from bailout_opt.solvers.compiled.threads import kernel
 
 _BANKS_IN_A_RACE = 6
 _BANKS_IN_A_SPRINT = 3

@@ -10,11 +10,11 @@ from bailout_opt.model.state import State
 from bailout_opt.solvers.approximate.decision import fill_decisions, race
 from bailout_opt.solvers.approximate.particles import DEEPEST, Particles, draw_particles
 from bailout_opt.solvers.approximate.quick import LOADING, Sketch, sketch
-from bailout_opt.solvers.myopic import myopic_actions
-from bailout_opt.solvers.packed import pack
-from bailout_opt.solvers.sampling import Stream, generator
-from bailout_opt.solvers.threads import in_parallel
-from bailout_opt.solvers.walk import state_hashes
+from bailout_opt.solvers.compiled.model import pack
+from bailout_opt.solvers.compiled.threads import in_parallel
+from bailout_opt.solvers.montecarlo.paths import state_hashes
+from bailout_opt.solvers.montecarlo.sampling import Stream, generator
+from bailout_opt.solvers.policies.last_step import myopic_actions
 
 _WORK_FOR_EACH_DEFAULT_COUNT = 5_000
 _WORK_IN_ANY_STATE = 60

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.problem import Problem
-from bailout_opt.solvers.threads import Function, kernel
+from bailout_opt.solvers.compiled.threads import Function, kernel
 
 Singles = NDArray[np.float32]
 Terms = tuple[np.float32, np.float32, np.float32, np.float32]

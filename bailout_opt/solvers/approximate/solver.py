@@ -7,8 +7,8 @@ from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Sampling, Solution
 from bailout_opt.model.state import State
 from bailout_opt.solvers.approximate.policy import RolloutPolicy
-from bailout_opt.solvers.estimation import Simulation, one_blas_thread
-from bailout_opt.solvers.sampling import Proposal
+from bailout_opt.solvers.montecarlo.sampling import Proposal
+from bailout_opt.solvers.montecarlo.simulation import Simulation, one_blas_thread
 
 _CHECK_PATHS = 512
 _MOST_CHECK_PATHS = 16_384

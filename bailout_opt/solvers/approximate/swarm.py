@@ -6,7 +6,7 @@ import numpy as np
 
 from bailout_opt.model.arrays import Ints
 from bailout_opt.solvers.approximate.quick import Singles, Sketch, quick
-from bailout_opt.solvers.lanes import SINGLES, load, spread, store, times_plus
+from bailout_opt.solvers.compiled.vectors import SINGLES, load, spread, store, times_plus
 
 BLOCK = 64
 

@@ -3,9 +3,7 @@
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats, Ints
-from bailout_opt.solvers.fvi.features import fill_features
-from bailout_opt.solvers.myopic import fill_myopic
-from bailout_opt.solvers.packed import (
+from bailout_opt.solvers.compiled.model import (
     Packed,
     add_injection,
     best_action,
@@ -17,8 +15,10 @@ from bailout_opt.solvers.packed import (
     most_actions,
     normal_cdf,
 )
-from bailout_opt.solvers.threads import kernel
-from bailout_opt.solvers.walk import hashes_after_defaults, number_distinct
+from bailout_opt.solvers.compiled.threads import kernel
+from bailout_opt.solvers.fvi.features import fill_features
+from bailout_opt.solvers.montecarlo.paths import hashes_after_defaults, number_distinct
+from bailout_opt.solvers.policies.last_step import fill_myopic
 
 
 @kernel

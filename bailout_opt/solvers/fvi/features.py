@@ -12,8 +12,7 @@ minimises TL when nothing is done after it.
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats
-from bailout_opt.solvers.lanes import DOUBLES, load, spread, store, times_plus
-from bailout_opt.solvers.packed import (
+from bailout_opt.solvers.compiled.model import (
     Packed,
     add_injection,
     best_action,
@@ -24,7 +23,8 @@ from bailout_opt.solvers.packed import (
     list_actions,
     most_actions,
 )
-from bailout_opt.solvers.threads import inlined, kernel
+from bailout_opt.solvers.compiled.threads import inlined, kernel
+from bailout_opt.solvers.compiled.vectors import DOUBLES, load, spread, store, times_plus
 
 # The rows of a projection.
 _EQUITY, _INJECTED, _SURVIVAL, _FALLING, _LOSS = range(5)

@@ -16,7 +16,8 @@ from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
-from bailout_opt.solvers.estimation import one_blas_thread
+from bailout_opt.solvers.compiled.model import pack
+from bailout_opt.solvers.compiled.threads import in_parallel, slices
 from bailout_opt.solvers.fvi.bellman import fill_action_losses, fill_best_actions
 from bailout_opt.solvers.fvi.features import fill_features
 from bailout_opt.solvers.fvi.size import (
@@ -25,10 +26,9 @@ from bailout_opt.solvers.fvi.size import (
     STATES_WITH_SEVERAL_DEFAULTS,
     check_fvi_size,
 )
-from bailout_opt.solvers.myopic import myopic_actions
-from bailout_opt.solvers.packed import pack
-from bailout_opt.solvers.sampling import Latents, Stream, generator
-from bailout_opt.solvers.threads import in_parallel, slices
+from bailout_opt.solvers.montecarlo.sampling import Latents, Stream, generator
+from bailout_opt.solvers.montecarlo.simulation import one_blas_thread
+from bailout_opt.solvers.policies.last_step import myopic_actions
 
 _PENALTIES = np.logspace(-8, 2, 11)
 _FOLDS = 5

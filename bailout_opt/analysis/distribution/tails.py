@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bailout_opt.analysis.distribution_result import Estimate
+from bailout_opt.analysis.distribution.result import Estimate
 from bailout_opt.model.arrays import Floats
 from bailout_opt.model.normal import Z_95
 

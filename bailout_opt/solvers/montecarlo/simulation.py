@@ -16,9 +16,9 @@ from bailout_opt import progress
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
-from bailout_opt.solvers.estimates import Estimates, Regression
-from bailout_opt.solvers.sampling import Proposal, Stream, generator
-from bailout_opt.solvers.walk import walk
+from bailout_opt.solvers.montecarlo.estimates import Estimates, Regression
+from bailout_opt.solvers.montecarlo.paths import walk
+from bailout_opt.solvers.montecarlo.sampling import Proposal, Stream, generator
 
 PILOT_PATHS = 2_048
 _FEWEST_PATHS = 4_096

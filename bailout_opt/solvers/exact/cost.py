@@ -15,8 +15,8 @@ from bailout_opt.errors import MethodError
 from bailout_opt.model.arrays import sum_by
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
-from bailout_opt.solvers.lattice.layout import Layout
-from bailout_opt.solvers.reach import Reach, box_sizes, set_members
+from bailout_opt.solvers.exact.lattice.layout import Layout
+from bailout_opt.solvers.exact.reachable import Reach, box_sizes, set_members
 
 AUTO_SECONDS = 30
 AUTO_BYTES = 3e9

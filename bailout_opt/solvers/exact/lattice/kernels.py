@@ -12,12 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
-from bailout_opt.solvers.lattice.choice import choose, choose_last, sum_over_axes
-from bailout_opt.solvers.lattice.contraction import contract, gather
-from bailout_opt.solvers.lattice.layout import LANES
-from bailout_opt.solvers.packed import ASSETS, Packed, default_cost, default_probability, default_threshold, normal_cdf
-from bailout_opt.solvers.reach import Extents
-from bailout_opt.solvers.threads import inlined, kernel
+from bailout_opt.solvers.compiled.model import (
+    ASSETS,
+    Packed,
+    default_cost,
+    default_probability,
+    default_threshold,
+    normal_cdf,
+)
+from bailout_opt.solvers.compiled.threads import inlined, kernel
+from bailout_opt.solvers.exact.lattice.choice import choose, choose_last, sum_over_axes
+from bailout_opt.solvers.exact.lattice.contraction import contract, gather
+from bailout_opt.solvers.exact.lattice.layout import LANES
+from bailout_opt.solvers.exact.reachable import Extents
 
 
 class Lattice(NamedTuple):

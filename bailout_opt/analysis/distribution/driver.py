@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bailout_opt.analysis.distribution_result import BankOutcome, LossDistribution, PolicyOutcome
+from bailout_opt.analysis.distribution.result import BankOutcome, LossDistribution, PolicyOutcome
+from bailout_opt.analysis.distribution.tails import Tail, normal_estimate
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.solving import solve_problem
-from bailout_opt.analysis.tails import Tail, normal_estimate
 from bailout_opt.errors import InputError
 from bailout_opt.model.actions import parse_label, percentage
 from bailout_opt.model.arrays import Floats
@@ -19,10 +19,10 @@ from bailout_opt.model.solution import Solution
 from bailout_opt.scenario.changes import checked, prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.scenario.values import Share
-from bailout_opt.solvers.estimation import add_until_precise, batch_size, tuned_proposal, with_calm_path
-from bailout_opt.solvers.sampling import Proposal, Stream, generator
-from bailout_opt.solvers.simple import FixedAmount, Never
-from bailout_opt.solvers.walk import walk
+from bailout_opt.solvers.montecarlo.paths import walk
+from bailout_opt.solvers.montecarlo.sampling import Proposal, Stream, generator
+from bailout_opt.solvers.montecarlo.simulation import add_until_precise, batch_size, tuned_proposal, with_calm_path
+from bailout_opt.solvers.policies.simple import FixedAmount, Never
 
 # A path's figures. After these come each bank's chance of default, and then each bank's loss.
 _MEAN, _ANY_DEFAULT, _OUTLAY, _DRAWN, _BANKS = range(5)

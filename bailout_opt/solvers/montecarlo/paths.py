@@ -13,8 +13,16 @@ from numpy.typing import NDArray
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
-from bailout_opt.solvers.packed import DEBT, Packed, default_cost, default_threshold, fill_equity, normal_cdf, pack
-from bailout_opt.solvers.threads import in_parallel, inlined, kernel, slices
+from bailout_opt.solvers.compiled.model import (
+    DEBT,
+    Packed,
+    default_cost,
+    default_threshold,
+    fill_equity,
+    normal_cdf,
+    pack,
+)
+from bailout_opt.solvers.compiled.threads import in_parallel, inlined, kernel, slices
 
 Hashes = NDArray[np.uint64]
 _ENTRIES_PER_TASK = 20_000

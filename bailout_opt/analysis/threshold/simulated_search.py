@@ -13,18 +13,18 @@ from dataclasses import replace
 import numpy as np
 
 from bailout_opt import progress
-from bailout_opt.analysis.crossing import Probe, Search
-from bailout_opt.analysis.envelope import Envelope
-from bailout_opt.analysis.finder import CONTENDERS, Finder
 from bailout_opt.analysis.options import Options
-from bailout_opt.analysis.threshold_result import FLAT
+from bailout_opt.analysis.threshold.envelope import Envelope
+from bailout_opt.analysis.threshold.result import FLAT
+from bailout_opt.analysis.threshold.root_finding import Probe, Search
+from bailout_opt.analysis.threshold.search import CONTENDERS, Finder
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.problem import Problem
 from bailout_opt.solvers.approximate.solver import improved_policy
-from bailout_opt.solvers.estimates import Estimates
-from bailout_opt.solvers.estimation import Simulation
-from bailout_opt.solvers.sampling import Proposal
+from bailout_opt.solvers.montecarlo.estimates import Estimates
+from bailout_opt.solvers.montecarlo.sampling import Proposal
+from bailout_opt.solvers.montecarlo.simulation import Simulation
 
 _FIRST_PATHS = 4_096
 """Every round has a multiple of this, so that its batches are those of any other simulation."""

@@ -16,13 +16,13 @@ from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
-from bailout_opt.solvers.lattice.kernels import Lattice, Scratch, Step, losses_after_action, solve_blocks
-from bailout_opt.solvers.lattice.layout import LANES, Layout
-from bailout_opt.solvers.myopic import myopic_actions
-from bailout_opt.solvers.packed import pack
-from bailout_opt.solvers.reach import LEVEL_TOLERANCE, Reach, box_sizes
-from bailout_opt.solvers.sizing import plan_exact
-from bailout_opt.solvers.threads import in_parallel
+from bailout_opt.solvers.compiled.model import pack
+from bailout_opt.solvers.compiled.threads import in_parallel
+from bailout_opt.solvers.exact.cost import plan_exact
+from bailout_opt.solvers.exact.lattice.kernels import Lattice, Scratch, Step, losses_after_action, solve_blocks
+from bailout_opt.solvers.exact.lattice.layout import LANES, Layout
+from bailout_opt.solvers.exact.reachable import LEVEL_TOLERANCE, Reach, box_sizes
+from bailout_opt.solvers.policies.last_step import myopic_actions
 
 _WORK_PER_TASK = 2e6
 _WORK_PER_SET = 3_000
@@ -95,7 +95,7 @@ def _nearest_levels(reach: Reach, shares: Floats) -> tuple[Ints, np.ndarray]:
 
 
 def _solve_from(state: State) -> int:
-    from bailout_opt.solvers.enumeration import EnumeratedPolicy
+    from bailout_opt.solvers.exact.enumeration import EnumeratedPolicy
 
     if len(state.action_codes) == 1:
         return state.action_codes[0]

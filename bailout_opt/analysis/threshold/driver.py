@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from bailout_opt import progress
-from bailout_opt.analysis.finder import Finder
 from bailout_opt.analysis.options import Options
-from bailout_opt.analysis.threshold_result import Threshold
+from bailout_opt.analysis.threshold.result import Threshold
+from bailout_opt.analysis.threshold.search import Finder
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import checked, prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.scenario.values import Share
-from bailout_opt.solvers.sizing import choose_method
+from bailout_opt.solvers.exact.cost import choose_method
 
 DEFAULT_GRID = (*(digit * 10.0**power for power in range(-5, 0) for digit in (1, 3)), 1.0)
 _KINDS = {"exact": "exact", "milp": "exact", "fvi": "fitted", "approximate": "simulated"}
@@ -72,6 +72,6 @@ def find_threshold(
 def _finder_for(method: str) -> type[Finder]:
     if method != "approximate":
         return Finder
-    from bailout_opt.analysis.simulated_finder import SimulatedFinder
+    from bailout_opt.analysis.threshold.simulated_search import SimulatedFinder
 
     return SimulatedFinder

@@ -9,9 +9,9 @@ factor the banks are independent, so the expectation is one contraction for each
 import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
-from bailout_opt.solvers.lanes import load, spread, store, times, times_plus, total
-from bailout_opt.solvers.lattice.layout import HEAD_AXES, LANES
-from bailout_opt.solvers.threads import inlined, kernel
+from bailout_opt.solvers.compiled.threads import inlined, kernel
+from bailout_opt.solvers.compiled.vectors import load, spread, store, times, times_plus, total
+from bailout_opt.solvers.exact.lattice.layout import HEAD_AXES, LANES
 
 _CORNERS = 2**HEAD_AXES
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.problem import SLACK
-from bailout_opt.solvers.packed import ASSETS, Packed
-from bailout_opt.solvers.threads import inlined, kernel
+from bailout_opt.solvers.compiled.model import ASSETS, Packed
+from bailout_opt.solvers.compiled.threads import inlined, kernel
 
 _TILE = 48
 

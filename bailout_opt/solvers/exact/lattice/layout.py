@@ -11,7 +11,7 @@ import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.copula import Quadrature
-from bailout_opt.solvers.reach import Reach, box_sizes, set_members
+from bailout_opt.solvers.exact.reachable import Reach, box_sizes, set_members
 
 LANES = 8
 """The quadrature nodes that one vector instruction handles: `lanes.DOUBLES`, without importing numba."""

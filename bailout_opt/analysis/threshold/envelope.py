@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bailout_opt.analysis.crossing import Probe, Search
+from bailout_opt.analysis.threshold.root_finding import Probe, Search
 
 _TOLERANCE = 1e-6
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.state import State
-from bailout_opt.solvers.packed import (
+from bailout_opt.solvers.compiled.model import (
     ASSETS,
     Packed,
     best_action,
@@ -15,7 +15,7 @@ from bailout_opt.solvers.packed import (
     most_actions,
     pack,
 )
-from bailout_opt.solvers.threads import in_parallel, kernel, slices
+from bailout_opt.solvers.compiled.threads import in_parallel, kernel, slices
 
 
 def myopic_actions(states: State) -> tuple[Ints, Floats]:

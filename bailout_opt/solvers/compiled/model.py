@@ -9,7 +9,7 @@ from bailout_opt.model import merton
 from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.merton import INSOLVENT_SHARE
 from bailout_opt.model.problem import SLACK, Problem
-from bailout_opt.solvers.threads import inlined, kernel
+from bailout_opt.solvers.compiled.threads import inlined, kernel
 
 _distance_to_default = inlined(merton.distance_to_default)
 _ROOT_HALF = math.sqrt(0.5)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from bailout_opt import progress
-from bailout_opt.analysis.crossing import Probe, Search, sign_changes
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.solving import solve_problem
-from bailout_opt.analysis.threshold_result import BestRange, Crossing, Scan, ScanPoint
+from bailout_opt.analysis.threshold.result import BestRange, Crossing, Scan, ScanPoint
+from bailout_opt.analysis.threshold.root_finding import Probe, Search, sign_changes
 from bailout_opt.model.arrays import Floats
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State

@@ -1,0 +1,1 @@
+"""How bad it can get: the distribution of the loss under a policy."""

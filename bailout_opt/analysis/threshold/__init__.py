@@ -1,0 +1,1 @@
+"""From which cost of default intervening pays."""

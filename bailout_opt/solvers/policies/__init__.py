@@ -1,0 +1,1 @@
+"""Policies that need no solve: the best last step, and simple rules."""
