@@ -7,7 +7,7 @@ from pydantic import TypeAdapter, ValidationError
 from bailout_opt.errors import InputError
 from bailout_opt.model.problem import Problem
 from bailout_opt.scenario import schema
-from bailout_opt.scenario.loading import Source, load, problem_of
+from bailout_opt.scenario.loading import Source, load, problem_of, with_keys
 from bailout_opt.scenario.values import Money, Share
 
 
@@ -52,7 +52,7 @@ def vary(
     """
     scenario = load(source)
     if keys:
-        scenario = load(dict(scenario) | keys)
+        scenario = with_keys(scenario, keys)
     changes: dict[str, Any] = {"horizon": horizon, "correlation": correlation}
     if alpha is not None:
         alphas = prepare(scenario, alpha).alphas.tolist()
@@ -67,4 +67,4 @@ def vary(
     if budget is not None:
         changes["actions"] = dict(scenario.actions) | {"budget": budget}
     changes = {key: value for key, value in changes.items() if value is not None}
-    return load(dict(scenario) | changes) if changes else scenario
+    return with_keys(scenario, changes) if changes else scenario

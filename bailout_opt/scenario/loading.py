@@ -18,7 +18,7 @@ from bailout_opt.scenario.examples import scenario_path
 from bailout_opt.scenario.faults import Fault, Origin, field_faults
 from bailout_opt.scenario.schema import Bank, Scenario
 from bailout_opt.scenario.text import decode, read_bytes
-from bailout_opt.scenario.values import shown
+from bailout_opt.scenario.values import parse_text, shown
 
 Source = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 """A Scenario, a mapping in the file format, the path of a file, or the name of an example."""
@@ -29,18 +29,28 @@ def load(source: Source) -> Scenario:
 
     Raises InputError with every problem found. Paths in a mapping are relative to the current folder.
     """
-    if isinstance(source, Scenario) and source._problem and source._problem[0] == _field_identities(source):
-        return source
-    if isinstance(source, Scenario | Mapping):
-        return _checked(_plain(source), Origin(), Path(), [])
+    if isinstance(source, Scenario):
+        return source if _is_as_compiled(source) else with_keys(source, {})
+    if isinstance(source, Mapping):
+        return _checked(_plain(source), Origin(), Path(), [], ())
     path = scenario_path(os.fspath(source))
     text = decode(read_bytes(path, MAX_SCENARIO_BYTES), path)
     data, origin, faults = parse_document(text, os.fspath(source))
-    return _checked(data, origin, path.parent, faults)
+    return _checked(data, origin, path.parent, faults, (path.resolve(),))
+
+
+def with_keys(scenario: Scenario, keys: Mapping[str, Any]) -> Scenario:
+    """A checked copy in which `keys` replace the scenario's own."""
+    return _checked(_plain({**dict(scenario), **keys}), Origin(), Path(), [], scenario._files)
 
 
 def problem_of(source: Source) -> Problem:
     return load(source)._problem[1]
+
+
+def files_of(source: Source) -> tuple[Path, ...]:
+    """The resolved paths of the scenario file and the tables that a scenario came from, through any `vary`."""
+    return load(source)._files
 
 
 def from_graph(graph: Any, *, weight: str = "weight", amount: float | None = None, **settings: Any) -> Scenario:
@@ -63,10 +73,24 @@ def from_graph(graph: Any, *, weight: str = "weight", amount: float | None = Non
     return load({"version": 1, **settings, "banks": banks, "exposures": links})
 
 
-def _field_identities(scenario: Scenario) -> list[Any]:
-    # pydantic's model_copy(update=...) carries private attributes over, so the kept problem is
-    # trusted only beside the values that it was made from.
-    return list(scenario.__dict__.values())
+def _is_as_compiled(scenario: Scenario) -> bool:
+    """The kept problem is stale after a list is changed in place, or after `model_copy(update=...)`."""
+    try:
+        return scenario._problem is not None and scenario._problem[0] == _snapshot(scenario)
+    except ValueError:  # An array was put in, and has no single truth value.
+        return False
+
+
+def _snapshot(value: Any) -> Any:
+    """A copy of every list and mapping. The values in them are shared, so that comparing is by identity, and fast."""
+    if isinstance(value, BaseModel):
+        return type(value), _snapshot(value.__dict__)
+    if isinstance(value, dict):
+        return {key: _snapshot(item) for key, item in value.items()}
+    if isinstance(value, list):
+        # A checked list has items of one kind, and only a matrix has items that can change.
+        return [_snapshot(row) for row in value] if value and isinstance(value[0], list) else list(value)
+    return value
 
 
 def _plain(value: Any) -> Any:
@@ -82,12 +106,13 @@ def _plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-def _checked(data: Any, origin: Origin, folder: Path, faults: list[Fault]) -> Scenario:
+def _checked(data: Any, origin: Origin, folder: Path, faults: list[Fault], files: tuple[Path, ...]) -> Scenario:
     if fatal := _unreadable(data):
         raise origin.error(data, fatal)
     # A key with nothing after it counts as left out.
     data = {key: value for key, value in data.items() if value is not None or key not in Scenario.model_fields}
-    if any(isinstance(data.get(key), dict) and "file" in data[key] for key in ("banks", "exposures")):
+    tables = [data[key] for key in ("banks", "exposures") if isinstance(data.get(key), dict) and "file" in data[key]]
+    if tables:
         from bailout_opt.scenario.tables import inline_tables
 
         data = inline_tables(data, folder, origin, faults)
@@ -100,7 +125,8 @@ def _checked(data: Any, origin: Origin, folder: Path, faults: list[Fault]) -> Sc
     problem = faults or compile_scenario(scenario)
     if not isinstance(problem, Problem):
         raise origin.error(data, problem)
-    scenario._problem = _field_identities(scenario), problem
+    scenario._problem = _snapshot(scenario), problem
+    scenario._files = tuple(dict.fromkeys([*files, *((folder / parse_text(t["file"])).resolve() for t in tables)]))
     return scenario
 
 

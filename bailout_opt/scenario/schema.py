@@ -1,5 +1,6 @@
 """The scenario format, version 1. Checks that span several fields are in `checks`."""
 
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
@@ -240,4 +241,6 @@ class Scenario(Record):
     """A loss of equity before the first decision."""
 
     _problem: Any = PrivateAttr(default=None)
-    """Kept by `compile_scenario`, with the field values that it was made from."""
+    """Kept by `load`, with a copy of the values that it was made from."""
+    _files: tuple[Path, ...] = PrivateAttr(default=())
+    """The scenario file and the tables that the values were read from."""
