@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import os
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -13,6 +14,13 @@ from bailout_opt.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+def wording() -> ModuleType:
+    """The sentences about results. This is the one import that runs against the layers, so it waits until used."""
+    from bailout_opt.report import sentences
+
+    return sentences
 
 
 class Record(BaseModel):
@@ -30,7 +38,7 @@ class Result(Record):
 
     def summary(self) -> str:
         """The answer in plain words."""
-        raise NotImplementedError
+        return wording().summary(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """The figures as a pandas DataFrame."""

@@ -2,10 +2,9 @@
 
 import time
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, Unpack
 
-from bailout_opt import words
-from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.errors import MethodError, notify
 from bailout_opt.model.solution import Kind, Solution
@@ -57,22 +56,6 @@ class Comparison(Result):
     """The exact optimal loss. Null when the problem is too large."""
     methods: list[ComparedMethod]
 
-    def summary(self) -> str:
-        if self.optimum is None:
-            return "There is no exact answer at this size, so the methods stand side by side, without errors."
-        sentences = [
-            f"The exact optimum is {words.money(self.optimum, self.unit)}, with {self.methods[0].best_action}."
-        ]
-        for method in self.methods[1:]:
-            if (worst := method.worst_error) is not None:
-                error = (
-                    "agrees with it"
-                    if abs(worst) < 1e-6
-                    else f"is up to {abs(worst):.2%} too {'high' if worst > 0 else 'low'}"
-                )
-                sentences.append(f"{method.method} {error}, and picks {method.best_action}.")
-        return " ".join(sentences)
-
     def to_frame(self) -> "pd.DataFrame":
         """A row for each method and action."""
         import pandas as pd
@@ -88,15 +71,16 @@ def compare(
     policy_regret: bool = True,
     alpha: float | str | None = None,
     horizon: int | None = None,
-    **options: Any,
+    **options: Unpack[Settings],
 ) -> Comparison:
     """Solve with `methods` (by default approximate and fvi) and measure each against the exact answer.
 
     Raises MethodError if there is no exact answer, unless `methods` names others only.
     """
     problem = prepare(scenario, alpha, horizon)
+    methods = methods or options.get("method")
     names = ["approximate", "fvi"] if not methods else [methods] if isinstance(methods, str) else list(methods)
-    runs = {name: Options.of(**options | {"method": name}) for name in ["exact", *names]}
+    runs = {name: Options.of(**{**options, "method": name}) for name in ["exact", *names]}
     exact, compared = None, []
     for name, run in runs.items():
         started = time.perf_counter()

@@ -1,15 +1,14 @@
 """Dynamic programming against the Pyomo programs: values, policy and threshold."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal, Unpack
 
 import numpy as np
 
-from bailout_opt import words
-from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.threshold.driver import find_threshold
-from bailout_opt.errors import MethodError, counted
+from bailout_opt.errors import MethodError
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
@@ -61,25 +60,6 @@ class Crosscheck(Result):
     program_alpha_c: float | None
     disagreements: list[Disagreement]
 
-    def summary(self) -> str:
-        if self.agree:
-            threshold = (
-                "there being no threshold" if self.alpha_c is None else f"alpha_c = {words.figure(self.alpha_c, 6)}"
-            )
-            text = (
-                f"Dynamic programming and the program agree: on the loss of {counted(len(self.actions), 'action')} (to "
-                f"{max(self.largest_difference, 1e-16):.0e}), on the decision in "
-                f"{counted(self.states_checked, 'state')}, and on {threshold}."
-            )
-        else:
-            text = f"Dynamic programming and the program disagree in {counted(len(self.disagreements), 'place')}."
-        if self.horizon < self.scenario_horizon:
-            text += (
-                f" This is at horizon {self.horizon}, the longest that the program can check here, "
-                f"not at the scenario's {self.scenario_horizon}."
-            )
-        return text
-
     def to_frame(self) -> "pd.DataFrame":
         """Each action's loss by both routes."""
         import pandas as pd
@@ -88,7 +68,7 @@ class Crosscheck(Result):
 
 
 def crosscheck(
-    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Any
+    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Unpack[Settings]
 ) -> Crosscheck:
     """Check the longest horizon, up to the scenario's own, whose tree has at most 350,000 decisions."""
     return crosscheck_problem(prepare(scenario, alpha, horizon), Options.of(**options))

@@ -1,6 +1,6 @@
 """The options that all analyses share, checked in one place."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypedDict
 
 from pydantic import ValidationError
 
@@ -14,7 +14,28 @@ DEFAULT_PRECISION = 0.005
 DEFAULT_MAX_PATHS = 2_000_000
 
 
+class Settings(TypedDict, total=False):
+    """The keywords that say how to solve, as a caller writes them. None stands for the default."""
+
+    method: str | None
+    """By default auto: exact if the problem is small enough, else approximate."""
+    seed: int | None
+    """The same seed gives the same result. By default 0."""
+    precision: float | str | None
+    """The relative standard error to simulate to. By default 0.005."""
+    max_paths: float | str | None
+    """Stop simulating here at the latest. By default 2,000,000."""
+    memory_limit: float | str | None
+    """In GB, for exact solves. By default 80% of the free memory."""
+    solver: str | None
+    """For the method milp: any installed solver that Pyomo knows. By default highs."""
+    time_limit: float | str | None
+    """In seconds, for each program of the method milp."""
+
+
 class Options(Record):
+    """The settings, checked and with their defaults."""
+
     method: Method = "auto"
     seed: Seed = 0
     precision: Annotated[float, Range("(0, 0.5]", percent=True)] = DEFAULT_PRECISION

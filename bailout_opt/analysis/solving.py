@@ -1,8 +1,8 @@
 """Choose a method, and solve."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Unpack
 
-from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.scenario.changes import prepare
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def solve(
-    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Any
+    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Unpack[Settings]
 ) -> Solution:
     """The expected taxpayer loss of every first action, the best one, and the policy.
 

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from bailout_opt import words
-from bailout_opt.errors import MethodError, Notice, counted
+from bailout_opt.errors import MethodError, Notice
 from bailout_opt.model.state import State
 from bailout_opt.programs.size import tree_size
 from bailout_opt.records import Record, Result
@@ -49,19 +48,6 @@ class Validation(Result):
     """The method that `auto` picks."""
     methods: list[MethodFit]
     notices: list[str]
-
-    def summary(self) -> str:
-        totals = ", ".join(f"{name} {words.figure(total, 10)}" for name, total in self.totals.items())
-        lines = [
-            f"{self.scenario}: {counted(self.banks, 'bank')}, {counted(self.links, 'link')}, "
-            f"{counted(self.horizon, 'step')}, {counted(self.first_actions, 'first action')}",
-            f"totals{f' in {self.unit}' if self.unit else ''}: {totals}",
-            f"risky at the start: {words.listed(self.risky, 12) or 'no bank'}",
-            *([f"already defaulted: {words.listed(self.defaulted, 12)}"] if self.defaulted else []),
-            *(f"{fit.method + ':':<13}{'yes' if fit.can_solve else 'no'}. {fit.detail}" for fit in self.methods),
-            f"{'auto:':<13}{self.auto}",
-        ]
-        return "\n  ".join(lines)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd

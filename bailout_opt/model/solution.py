@@ -5,13 +5,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import PrivateAttr
 
-from bailout_opt import words
-from bailout_opt.errors import BailoutError, counted
-from bailout_opt.model.normal import Z_95
+from bailout_opt.errors import BailoutError
 from bailout_opt.model.policy import Policy
-from bailout_opt.model.problem import SLACK, Problem
+from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
-from bailout_opt.records import Record, Result
+from bailout_opt.records import Record, Result, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -132,54 +130,16 @@ class Solution(Result):
         return {row.action: row.expected_loss for row in self.actions}
 
     def recipients(self, action: ActionLoss) -> str:
-        return words.listed([words.bank(bank, self.bank_names[bank]) for bank in action.injections])
+        """The banks that an action gives capital to, by name."""
+        return wording().recipients(self, action)
 
     def recommendation(self) -> str:
         """What to do now, what it costs and what it saves."""
-        best = next(row for row in self.actions if row.action == self.best_action)
-        loss = f"The expected taxpayer loss is {self._estimate(self.expected_loss, self.std_error)}"
-        if self.convenience is None:
-            return f"Do not inject capital now: the scenario allows no injection at this step. {loss}."
-        gap = self._estimate(abs(self.convenience), self.convenience_std_error)
-        if not best.injections:
-            if abs(self.convenience) <= SLACK * self.expected_loss:
-                return f"Do not inject capital now. {loss}, and the best injection does no better."
-            return f"Do not inject capital now. {loss}; the best injection would add {gap}."
-        share = best.action.rpartition("@")[2]
-        if len(best.injections) == 1:
-            whom = f"{self.recipients(best)}, {share} of its assets"
-        else:
-            parts = [
-                f"{words.figure(amount)} into {words.bank(bank, self.bank_names[bank])}"
-                for bank, amount in best.injections.items()
-            ]
-            whom = f"the {len(parts)} risky banks, {share} of each one's assets: {words.listed(parts)}"
-        outlay = words.money(best.outlay, self.unit)
-        return f"Inject {outlay} now into {whom}. {loss}, which is {gap} less than if you wait."
+        return wording().recommendation(self)
 
     def confidence(self) -> str:
         """How far the figures can be trusted."""
-        if self.kind == "exact":
-            return "These figures are exact."
-        if self.sampling is None:
-            return (
-                "These figures are fitted estimates. Their bias is unknown and they have no error bar; "
-                "--method approximate gives one."
-            )
-        sampling = self.sampling
-        target = f"{words.figure(100 * sampling.precision)}%"
-        ending = {
-            "precision": f"until every standard error was within {target} of its loss",
-            "path_limit": f"until the path limit, short of the {target} precision asked for",
-        }[sampling.stopped_by]
-        text = f"Simulated on {counted(sampling.paths, 'path')}, {ending}; ± is a 95% interval."
-        if sampling.too_close_to_call:
-            rivals = words.listed(list(map(words.action, sampling.too_close_to_call)))
-            text += f" At this precision {words.action(self.best_action)} cannot be told apart from {rivals}."
-        return text
-
-    def summary(self) -> str:
-        return f"{self.recommendation()} {self.confidence()}"
+        return wording().confidence(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each first action: outlay, expected loss and standard error."""
@@ -191,6 +151,3 @@ class Solution(Result):
     def _csv_frame(self) -> "pd.DataFrame":
         names = ["; ".join(self.bank_names[bank] for bank in row.injections) for row in self.actions]
         return self.to_frame().assign(recipients=names)
-
-    def _estimate(self, value: float, std_error: float | None) -> str:
-        return words.with_error(value, Z_95 * (std_error or 0), unit=self.unit)

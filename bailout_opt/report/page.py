@@ -4,14 +4,14 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import jinja2
 import numpy as np
 from markupsafe import Markup
 
 from bailout_opt import progress, words
-from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.stored import read_result
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.errors import InputError, MethodError, suggestion
@@ -50,7 +50,7 @@ def write_report(
     sweep: Sweep | str | os.PathLike[str] | None = None,
     alpha: float | str | None = None,
     horizon: int | None = None,
-    **options: Any,
+    **options: Unpack[Settings],
 ) -> Solution:
     """Write the page, and return the solution that it opens with.
 

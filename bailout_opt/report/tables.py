@@ -6,7 +6,7 @@ from functools import singledispatch
 from bailout_opt import words
 from bailout_opt.analysis.comparison import Comparison
 from bailout_opt.analysis.crosscheck import Crosscheck
-from bailout_opt.analysis.distribution.result import MEASURES, LossDistribution
+from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.model.normal import Z_95
@@ -133,7 +133,16 @@ def _(result: Crosscheck) -> list[Table]:
 @tables_of.register
 def _(result: LossDistribution) -> list[Table]:
     first = result.policies[0]
-    titles = MEASURES | {"excess": f'Above "{first.policy}"'}
+    titles = {
+        "mean": "Expected loss",
+        "excess": f'Above "{first.policy}"',
+        "any_default": "Chance of any default",
+        "var_99": "Value at risk, 99%",
+        "es_99": "Expected shortfall, 99%",
+        "var_999": "Value at risk, 99.9%",
+        "es_999": "Expected shortfall, 99.9%",
+        "outlay": "Expected outlay",
+    }
     measures = [
         [title, *(getattr(policy, name).shown(percent=name == "any_default") for policy in result.policies)]
         for name, title in titles.items()

@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from bailout_opt.analysis.distribution.result import BankOutcome, LossDistribution, PolicyOutcome
 from bailout_opt.analysis.distribution.tails import Tail, normal_estimate
-from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.errors import InputError
 from bailout_opt.model.actions import parse_label, percentage
@@ -36,7 +36,7 @@ def simulate(
     amount: float | str | None = None,
     alpha: float | str | None = None,
     horizon: int | None = None,
-    **options: Any,
+    **options: Unpack[Settings],
 ) -> LossDistribution:
     """Simulate a policy beside never intervening, intervening once, and always injecting `amount`.
 

@@ -2,24 +2,12 @@
 
 from typing import TYPE_CHECKING, Literal
 
-from bailout_opt import words
-from bailout_opt.errors import counted
-from bailout_opt.model.normal import Z_95
-from bailout_opt.records import Record, Result
+from bailout_opt.records import Record, Result, wording
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MEASURES = {
-    "mean": "Expected loss",
-    "excess": "Above the first policy",
-    "any_default": "Chance of any default",
-    "var_99": "Value at risk, 99%",
-    "es_99": "Expected shortfall, 99%",
-    "var_999": "Value at risk, 99.9%",
-    "es_999": "Expected shortfall, 99.9%",
-    "outlay": "Expected outlay",
-}
+MEASURES = ("mean", "excess", "any_default", "var_99", "es_99", "var_999", "es_999", "outlay")
 
 
 class Estimate(Record):
@@ -31,10 +19,7 @@ class Estimate(Record):
 
     def shown(self, *, unit: str | None = None, percent: bool = False) -> str:
         """With its 95% interval."""
-        if self.std_error is not None:
-            return words.with_error(self.value, Z_95 * self.std_error, unit=unit, percent=percent)
-        value, low, high = words.money(self.value, unit, 3), *(words.figure(end, 3) for end in self.interval)
-        return value if low == high else f"{value} ({low} to {high})"
+        return wording().estimate(self, unit=unit, percent=percent)
 
 
 class BankOutcome(Record):
@@ -78,17 +63,6 @@ class LossDistribution(Result):
     precision: float
     stopped_by: Literal["precision", "path_limit"]
     policies: list[PolicyOutcome]
-
-    def summary(self) -> str:
-        first = self.policies[0]
-        ending = (
-            "" if self.stopped_by == "precision" else ", where the path limit ended it short of the precision asked for"
-        )
-        return (
-            f'Under the policy "{first.policy}" taxpayers lose {first.mean.shown(unit=self.unit)} on average, and '
-            f"{first.es_999.shown(unit=self.unit)} in the worst 0.1% of crises. The chance of any default is "
-            f"{first.any_default.shown(percent=True)}. Simulated on {counted(self.paths, 'path')}{ending}."
-        )
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each policy and measure, with its 95% interval."""

@@ -5,10 +5,10 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Unpack
 
 from bailout_opt import progress, words
-from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.sweep.result import Ensemble, Network, Sweep, SweepPoint
 from bailout_opt.analysis.sweep.runs import RESULT_TYPES, Outcome, Run, Store
 from bailout_opt.analysis.sweep.workers import run_locally, run_on_cluster
@@ -43,7 +43,7 @@ def sweep(
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    **options: Any,
+    **options: Unpack[Settings],
 ) -> Sweep:
     """Solve, or find the threshold, at every combination of the values in `grid`, on each of `networks`.
 

@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from statistics import median
 from typing import TYPE_CHECKING, Any, Literal
 
-from bailout_opt import words
 from bailout_opt.analysis.threshold.result import Threshold
-from bailout_opt.errors import counted
 from bailout_opt.model.solution import Solution
-from bailout_opt.records import Record, Result
+from bailout_opt.records import Record, Result, wording
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,17 +71,7 @@ class Ensemble(Record):
         )
 
     def summary(self, unit: str | None) -> str:
-        at = words.listed([f"{name} {value:g}" for name, value in self.values.items()])
-        wins = words.listed([f"{words.action(action)} on {count}" for action, count in self.wins.items()])
-        text = f"Across {counted(self.networks, 'network')}{f' at {at}' if at else ''}, the best action is {wins}. "
-        regret = words.money(self.worst_regret[self.safest_action], unit, 3)
-        text += f"The safest is {words.action(self.safest_action)}, which loses at most {regret} more than the best."
-        if self.alpha_c_range and self.alpha_c_median is not None:
-            low, high, middle = (words.figure(alpha, 3) for alpha in (*self.alpha_c_range, self.alpha_c_median))
-            text += f" alpha_c runs from {low} to {high}, with a median of {middle}."
-        if self.without_threshold:
-            text += f" There is no threshold on {self.without_threshold} of them."
-        return text
+        return wording().ensemble(self, unit)
 
 
 class Sweep(Result):
@@ -99,17 +87,6 @@ class Sweep(Result):
     @property
     def failures(self) -> list[SweepPoint]:
         return [point for point in self.points if point.error]
-
-    def summary(self) -> str:
-        sentences = [ensemble.summary(self.unit) for ensemble in self.ensembles]
-        sentences = sentences or [f"The sweep has {counted(len(self.points), 'point')}."]
-        if flat := sum(point.threshold.is_flat for point in self.points if point.threshold):
-            sentences.append(f"Convenience is nearly flat at {counted(flat, 'threshold')}, which may thus be far off.")
-        if self.failures:
-            sentences.append(
-                f"{len(self.failures)} of {len(self.points)} failed. The first error: {self.failures[0].error}"
-            )
-        return "\n".join(sentences)
 
     def rows(self) -> list[dict[str, Any]]:
         """The tidy table: a row for each point and action, or for each point if only thresholds were sought."""

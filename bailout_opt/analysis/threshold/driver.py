@@ -1,10 +1,10 @@
 """The threshold alpha_c, for every method."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 from bailout_opt import progress
-from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.analysis.threshold.search import Finder
 from bailout_opt.model.problem import Problem
@@ -19,7 +19,12 @@ _KINDS = {"exact": "exact", "milp": "exact", "fvi": "fitted", "approximate": "si
 
 
 def threshold(
-    scenario: Source, *, scan: bool | Sequence[float] = False, horizon: int | None = None, **options: Any
+    scenario: Source,
+    *,
+    scan: bool | Sequence[float] = False,
+    alpha: float | str | None = None,
+    horizon: int | None = None,
+    **options: Unpack[Settings],
 ) -> Threshold:
     """The least alpha from which intervening now pays, and the action that takes over there.
 
@@ -29,7 +34,7 @@ def threshold(
     grid = (
         (DEFAULT_GRID if scan else ()) if isinstance(scan, bool) else [checked("alpha", alpha, Share) for alpha in scan]
     )
-    return find_threshold(prepare(scenario, horizon=horizon), Options.of(**options), grid)
+    return find_threshold(prepare(scenario, alpha, horizon), Options.of(**options), grid)
 
 
 def find_threshold(

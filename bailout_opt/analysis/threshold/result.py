@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Literal
 
-from bailout_opt import words
 from bailout_opt.model.solution import Kind
 from bailout_opt.records import Record, Result
 
@@ -68,44 +67,6 @@ class Threshold(Result):
     @property
     def is_flat(self) -> bool:
         return self.steepness is not None and self.steepness < FLAT
-
-    def summary(self) -> str:
-        if self.alpha_c is None:
-            text = f"There is no threshold: {self.reason}."
-        elif self.alpha_c == 0:
-            text = f"The threshold is 0: {self.reason}. The best action there is {self.action}."
-        else:
-            value = words.figure(self.alpha_c, 6 if self.kind == "exact" else 3)
-            if self.interval:
-                value += " (95% interval {} to {})".format(*(words.figure(end, 3) for end in self.interval))
-            text = (
-                f"Intervening pays from alpha_c = {value}, that is, once a default costs taxpayers "
-                f"{words.figure(100 * self.alpha_c, 3)}% of the bank's assets. There {self.action} takes over "
-                "from waiting."
-            )
-        if self.kind == "fitted":
-            text += " This rests on fitted estimates, whose bias is unknown."
-        if self.is_flat:
-            text += (
-                " Convenience is nearly flat there, so a slightly better policy could move alpha_c well "
-                "beyond that interval."
-            )
-        if self.stopped_by == "path_limit":
-            text += " The path limit ended the simulation, short of the precision asked for."
-        return f"{text} {self._scan_summary()}".strip()
-
-    def _scan_summary(self) -> str:
-        if self.scan is None or not self.scan.points:
-            return ""
-        grid = (
-            f"{len(self.scan.points)} alphas from {words.figure(self.scan.points[0].alpha)} to "
-            f"{words.figure(self.scan.points[-1].alpha)}"
-        )
-        later = [crossing for crossing in self.scan.crossings if crossing.alpha != self.alpha_c]
-        if not later:
-            return f"A scan of {grid} found no other crossing."
-        changes = [f"{'pays again' if c.pays_above else 'stops paying'} at {words.figure(c.alpha)}" for c in later]
-        return f"Convenience changes sign more than once: in a scan of {grid}, intervening {words.listed(changes)}."
 
     def to_frame(self) -> "pd.DataFrame":
         """With a scan, each action's loss at each alpha. Without, the threshold in one row."""

@@ -1,0 +1,219 @@
+"""What each result says in plain words.
+
+Results are imported for their types alone, so that a sentence about one does not load the solvers behind the others.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from bailout_opt import words
+from bailout_opt.errors import counted
+from bailout_opt.model.normal import Z_95
+from bailout_opt.model.problem import SLACK
+
+if TYPE_CHECKING:
+    from bailout_opt.analysis.comparison import Comparison
+    from bailout_opt.analysis.crosscheck import Crosscheck
+    from bailout_opt.analysis.distribution.result import Estimate, LossDistribution
+    from bailout_opt.analysis.sweep.result import Ensemble, Sweep
+    from bailout_opt.analysis.threshold.result import Threshold
+    from bailout_opt.analysis.validation import Validation
+    from bailout_opt.model.solution import ActionLoss, Solution
+
+
+def summary(result: Any) -> str:
+    return _SUMMARIES[result.result](result)
+
+
+def with_interval(value: float, std_error: float | None, unit: str | None = None) -> str:
+    """A figure, and the half width of its 95% interval if it was simulated."""
+    return words.with_error(value, Z_95 * (std_error or 0), unit=unit)
+
+
+def estimate(figure: Estimate, *, unit: str | None = None, percent: bool = False) -> str:
+    if figure.std_error is not None:
+        return words.with_error(figure.value, Z_95 * figure.std_error, unit=unit, percent=percent)
+    value, low, high = words.money(figure.value, unit, 3), *(words.figure(end, 3) for end in figure.interval)
+    return value if low == high else f"{value} ({low} to {high})"
+
+
+def recipients(solution: Solution, action: ActionLoss) -> str:
+    return words.listed([words.bank(bank, solution.bank_names[bank]) for bank in action.injections])
+
+
+def recommendation(solution: Solution) -> str:
+    best = next(row for row in solution.actions if row.action == solution.best_action)
+    loss = f"The expected taxpayer loss is {with_interval(solution.expected_loss, solution.std_error, solution.unit)}"
+    if solution.convenience is None:
+        return f"Do not inject capital now: the scenario allows no injection at this step. {loss}."
+    gap = with_interval(abs(solution.convenience), solution.convenience_std_error, solution.unit)
+    if not best.injections:
+        if abs(solution.convenience) <= SLACK * solution.expected_loss:
+            return f"Do not inject capital now. {loss}, and the best injection does no better."
+        return f"Do not inject capital now. {loss}; the best injection would add {gap}."
+    share = best.action.rpartition("@")[2]
+    if len(best.injections) == 1:
+        whom = f"{recipients(solution, best)}, {share} of its assets"
+    else:
+        parts = [
+            f"{words.figure(amount)} into {words.bank(bank, solution.bank_names[bank])}"
+            for bank, amount in best.injections.items()
+        ]
+        whom = f"the {len(parts)} risky banks, {share} of each one's assets: {words.listed(parts)}"
+    outlay = words.money(best.outlay, solution.unit)
+    return f"Inject {outlay} now into {whom}. {loss}, which is {gap} less than if you wait."
+
+
+def confidence(solution: Solution) -> str:
+    if solution.kind == "exact":
+        return "These figures are exact."
+    if (sampling := solution.sampling) is None:
+        return (
+            "These figures are fitted estimates. Their bias is unknown and they have no error bar; "
+            "--method approximate gives one."
+        )
+    target = f"{words.figure(100 * sampling.precision)}%"
+    ending = {
+        "precision": f"until every standard error was within {target} of its loss",
+        "path_limit": f"until the path limit, short of the {target} precision asked for",
+    }[sampling.stopped_by]
+    text = f"Simulated on {counted(sampling.paths, 'path')}, {ending}; ± is a 95% interval."
+    if sampling.too_close_to_call:
+        rivals = words.listed(list(map(words.action, sampling.too_close_to_call)))
+        text += f" At this precision {words.action(solution.best_action)} cannot be told apart from {rivals}."
+    return text
+
+
+def _solution(solution: Solution) -> str:
+    return f"{recommendation(solution)} {confidence(solution)}"
+
+
+def _validation(result: Validation) -> str:
+    totals = ", ".join(f"{name} {words.figure(total, 10)}" for name, total in result.totals.items())
+    lines = [
+        f"{result.scenario}: {counted(result.banks, 'bank')}, {counted(result.links, 'link')}, "
+        f"{counted(result.horizon, 'step')}, {counted(result.first_actions, 'first action')}",
+        f"totals{f' in {result.unit}' if result.unit else ''}: {totals}",
+        f"risky at the start: {words.listed(result.risky, 12) or 'no bank'}",
+        *([f"already defaulted: {words.listed(result.defaulted, 12)}"] if result.defaulted else []),
+        *(f"{fit.method + ':':<13}{'yes' if fit.can_solve else 'no'}. {fit.detail}" for fit in result.methods),
+        f"{'auto:':<13}{result.auto}",
+    ]
+    return "\n  ".join(lines)
+
+
+def _comparison(result: Comparison) -> str:
+    if result.optimum is None:
+        return "There is no exact answer at this size, so the methods stand side by side, without errors."
+    optimum = words.money(result.optimum, result.unit)
+    sentences = [f"The exact optimum is {optimum}, with {result.methods[0].best_action}."]
+    for method in result.methods[1:]:
+        if (worst := method.worst_error) is not None:
+            side = "high" if worst > 0 else "low"
+            error = "agrees with it" if abs(worst) < 1e-6 else f"is up to {abs(worst):.2%} too {side}"
+            sentences.append(f"{method.method} {error}, and picks {method.best_action}.")
+    return " ".join(sentences)
+
+
+def _crosscheck(result: Crosscheck) -> str:
+    if result.agree:
+        alpha_c = result.alpha_c
+        threshold = "there being no threshold" if alpha_c is None else f"alpha_c = {words.figure(alpha_c, 6)}"
+        text = (
+            f"Dynamic programming and the program agree: on the loss of {counted(len(result.actions), 'action')} (to "
+            f"{max(result.largest_difference, 1e-16):.0e}), on the decision in "
+            f"{counted(result.states_checked, 'state')}, and on {threshold}."
+        )
+    else:
+        text = f"Dynamic programming and the program disagree in {counted(len(result.disagreements), 'place')}."
+    if result.horizon < result.scenario_horizon:
+        text += (
+            f" This is at horizon {result.horizon}, the longest that the program can check here, "
+            f"not at the scenario's {result.scenario_horizon}."
+        )
+    return text
+
+
+def _threshold(result: Threshold) -> str:
+    if result.alpha_c is None:
+        text = f"There is no threshold: {result.reason}."
+    elif result.alpha_c == 0:
+        text = f"The threshold is 0: {result.reason}. The best action there is {result.action}."
+    else:
+        value = words.figure(result.alpha_c, 6 if result.kind == "exact" else 3)
+        if result.interval:
+            value += " (95% interval {} to {})".format(*(words.figure(end, 3) for end in result.interval))
+        text = (
+            f"Intervening pays from alpha_c = {value}, that is, once a default costs taxpayers "
+            f"{words.figure(100 * result.alpha_c, 3)}% of the bank's assets. There {result.action} takes over "
+            "from waiting."
+        )
+    if result.kind == "fitted":
+        text += " This rests on fitted estimates, whose bias is unknown."
+    if result.is_flat:
+        text += (
+            " Convenience is nearly flat there, so a slightly better policy could move alpha_c well "
+            "beyond that interval."
+        )
+    if result.stopped_by == "path_limit":
+        text += " The path limit ended the simulation, short of the precision asked for."
+    return f"{text} {_scan(result)}".strip()
+
+
+def _scan(result: Threshold) -> str:
+    if result.scan is None or not (points := result.scan.points):
+        return ""
+    grid = f"{len(points)} alphas from {words.figure(points[0].alpha)} to {words.figure(points[-1].alpha)}"
+    later = [crossing for crossing in result.scan.crossings if crossing.alpha != result.alpha_c]
+    if not later:
+        return f"A scan of {grid} found no other crossing."
+    changes = [f"{'pays again' if c.pays_above else 'stops paying'} at {words.figure(c.alpha)}" for c in later]
+    return f"Convenience changes sign more than once: in a scan of {grid}, intervening {words.listed(changes)}."
+
+
+def _distribution(result: LossDistribution) -> str:
+    first, unit = result.policies[0], result.unit
+    cut_short = ", where the path limit ended it short of the precision asked for"
+    return (
+        f'Under the policy "{first.policy}" taxpayers lose {estimate(first.mean, unit=unit)} on average, and '
+        f"{estimate(first.es_999, unit=unit)} in the worst 0.1% of crises. The chance of any default is "
+        f"{estimate(first.any_default, percent=True)}. Simulated on {counted(result.paths, 'path')}"
+        f"{'' if result.stopped_by == 'precision' else cut_short}."
+    )
+
+
+def ensemble(result: Ensemble, unit: str | None) -> str:
+    at = words.listed([f"{name} {value:g}" for name, value in result.values.items()])
+    wins = words.listed([f"{words.action(action)} on {count}" for action, count in result.wins.items()])
+    text = f"Across {counted(result.networks, 'network')}{f' at {at}' if at else ''}, the best action is {wins}. "
+    regret = words.money(result.worst_regret[result.safest_action], unit, 3)
+    text += f"The safest is {words.action(result.safest_action)}, which loses at most {regret} more than the best."
+    if result.alpha_c_range and result.alpha_c_median is not None:
+        low, high, middle = (words.figure(alpha, 3) for alpha in (*result.alpha_c_range, result.alpha_c_median))
+        text += f" alpha_c runs from {low} to {high}, with a median of {middle}."
+    if result.without_threshold:
+        text += f" There is no threshold on {result.without_threshold} of them."
+    return text
+
+
+def _sweep(result: Sweep) -> str:
+    sentences = [ensemble(own, result.unit) for own in result.ensembles]
+    sentences = sentences or [f"The sweep has {counted(len(result.points), 'point')}."]
+    if flat := sum(point.threshold.is_flat for point in result.points if point.threshold):
+        sentences.append(f"Convenience is nearly flat at {counted(flat, 'threshold')}, which may thus be far off.")
+    if failures := result.failures:
+        sentences.append(f"{len(failures)} of {len(result.points)} failed. The first error: {failures[0].error}")
+    return "\n".join(sentences)
+
+
+_SUMMARIES: dict[str, Callable[[Any], str]] = {
+    "solve": _solution,
+    "validate": _validation,
+    "compare": _comparison,
+    "crosscheck": _crosscheck,
+    "threshold": _threshold,
+    "simulate": _distribution,
+    "sweep": _sweep,
+}
