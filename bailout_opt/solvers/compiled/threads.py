@@ -6,9 +6,12 @@ work, let Ctrl-C through between tasks, and are safe to use from the threads of 
 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from bailout_opt.solvers.compiled.cache import SourceCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Task = TypeVar("Task")
@@ -17,11 +20,11 @@ Value = TypeVar("Value")
 
 def kernel(function: Function, **options: Any) -> Function:
     options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **options}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        # Neither the install folder nor the user's cache can be written: compile on each run.
-        return cast(Function, numba.njit(**options)(function))
+    compiled: Any = numba.njit(**options)(function)
+    # Where neither the install folder nor the user's cache can be written, each run compiles.
+    with suppress(RuntimeError):
+        compiled._cache = SourceCache(function)
+    return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:

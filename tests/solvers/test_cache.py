@@ -1,0 +1,74 @@
+"""A small package of kernels, imported afresh for each run as a new process would."""
+
+import importlib
+import sys
+
+import numba
+import pytest
+
+KERNEL = "from bailout_opt.solvers.compiled.threads import kernel\n"
+FILES = {
+    "__init__": "",
+    "constants": "SCALE = 2\n",
+    "inner": KERNEL + "from toy import constants\n@kernel\ndef scaled(x):\n    return x * constants.SCALE\n",
+    "outer": KERNEL + "from toy.inner import scaled\n@kernel\ndef answer(x):\n    return scaled(x) + 1\n",
+    "unrelated": "",
+}
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    (tmp_path / "toy").mkdir()
+    for name, text in FILES.items():
+        (tmp_path / "toy" / f"{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    return tmp_path / "toy"
+
+
+def run():
+    """The kernel's answer, and whether it came from the cache."""
+    from bailout_opt.solvers.compiled import cache
+
+    cache.source_digest.cache_clear()
+    cache._read.cache_clear()
+    try:
+        answer = importlib.import_module("toy.outer").answer
+        return answer(10), bool(answer.stats.cache_hits)
+    finally:
+        for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+            del sys.modules[name]
+
+
+def test_a_change_two_imports_away_is_compiled_again_and_an_unrelated_one_is_not(toy):
+    assert run() == (21, False)
+    files = len(list(toy.rglob("*.nb?")))
+    (toy / "unrelated.py").write_text("SCALE = 5\n")
+    assert run() == (21, True)
+    (toy / "constants.py").write_text("SCALE = 3\n")
+    assert run() == (31, False)
+    assert len(list(toy.rglob("*.nb?"))) == files
+
+
+@pytest.mark.parametrize("damaged", ["*.nbi", "*.nbc"])
+def test_a_truncated_cache_is_compiled_again_and_mended(toy, damaged):
+    run()
+    for path in toy.rglob(damaged):
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    assert [run(), run()] == [(21, False), (21, True)]
+
+
+def test_the_cache_follows_numba_cache_dir(toy, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "elsewhere"))
+    assert [run(), run()] == [(21, False), (21, True)]
+    assert not list(toy.rglob("*.nb?"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux finds the user's cache by XDG_CACHE_HOME")
+@pytest.mark.parametrize("has_user_cache", [True, False])
+def test_an_install_that_cannot_be_written_works(toy, tmp_path, monkeypatch, has_user_cache):
+    # A file in the folder's place stops even root.
+    (toy / "__pycache__").write_text("")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user" if has_user_cache else toy / "__pycache__"))
+    assert [run(), run()] == [(21, False), (21, has_user_cache)]
