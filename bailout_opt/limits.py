@@ -5,6 +5,12 @@ MAX_HORIZON = 100
 MAX_AMOUNTS = 50
 MAX_SCENARIO_BYTES = 32 * 2**20
 MAX_TABLE_BYTES = 256 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20
+"""For a workbook. LibreOffice writes up to 170 bytes for a cell, so a matrix of MAX_BANKS takes 650 MiB as ods."""
+MAX_WORKBOOK_CELLS = 8_000_000
+"""From A1 to the last filled row and column. Twice a matrix of MAX_BANKS, and few enough to load in 0.5 GB."""
 MAX_ALIASED_VALUES = 200_000
 MAX_NESTING = 20
 MAX_MONEY = 1e30
+MIN_POSITIVE = 1e-100
+"""Equity, a volatility or an interbank total below this would overflow what is divided by it."""

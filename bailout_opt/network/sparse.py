@@ -131,7 +131,10 @@ def _fitted(prior: Floats, totals: Totals) -> Floats:
         # The columns are met, so they drop out of the Newton system for the rows' logarithms.
         lent = block.sum(axis=1)
         curvature = np.diag(lent * (1 + 1e-13)) - (block / borrowing) @ block.T
-        step = np.linalg.solve(curvature, lending - lent)
+        try:
+            step = np.linalg.solve(curvature, lending - lent)
+        except np.linalg.LinAlgError:  # A bank's total is lost in the rounding of the others'.
+            continue
         step -= np.median(step)
         block = block * np.exp(step / max(1, np.abs(step).max() / 2))[:, None]
         block *= borrowing / block.sum(axis=0)

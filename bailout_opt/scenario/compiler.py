@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from bailout_opt.errors import InputError, notify
+from bailout_opt.limits import MIN_POSITIVE
 from bailout_opt.model import merton
 from bailout_opt.model.arrays import Floats
 from bailout_opt.model.problem import Problem
@@ -31,6 +32,12 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
         Fault(("banks", index), "no volatility keeps its pd after the stress. Use keep: volatility.")
         for index, value in enumerate(volatility)
         if value is None
+    ]
+    faults += [
+        Fault(("banks", index), f"its {name} comes to {value:.3g}, which is too small to compute with")
+        for index, bank in enumerate(banks)
+        for name, value in (("equity", bank["equity"] * (1 - stress.equity_loss)), ("volatility", volatility[index]))
+        if value is not None and value < MIN_POSITIVE
     ]
     try:
         exposures = exposure_matrix(scenario.exposures, banks)

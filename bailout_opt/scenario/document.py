@@ -17,6 +17,11 @@ from bailout_opt.scenario.faults import Fault, Origin, Place
 _NULLS = ("~", "null", "Null", "NULL")
 _ID_KEYS = ("id", "lender", "borrower")
 _TEXT_TAGS = tuple(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "map", "seq", "null"))
+_ADVICE = {
+    "incompatible YAML": "Remove the %YAML line, or write %YAML 1.2.",
+    "escape": "A backslash between double quotes starts an escape. To keep it as typed, use single quotes.",
+    "": "Check the brackets, quotes and indentation (spaces, not tabs) here and just above.",
+}
 
 
 def parse_document(text: str, name: str) -> tuple[Any, Origin, list[Fault]]:
@@ -51,15 +56,25 @@ def _build(text: str, name: str) -> "_Builder":
     try:
         try:
             return _Builder(YAML(typ="safe").parse(text), name)
-        except YAMLError:
+        except YAMLError as error:
             # The fast C parser knows only YAML 1.1 syntax, so the pure one has the last word.
-            return _Builder(YAML(typ="safe", pure=True).parse(text), name)
+            return _Builder(_pure_events(text, error), name)
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = mark.line + 1 if mark else text[: getattr(error, "position", 0)].count("\n") + 1
         cause = getattr(error, "problem", None) or "a character that YAML does not allow"
-        advice = "Check the brackets, quotes and indentation (spaces, not tabs) here and just above."
+        advice = next(advice for sign, advice in _ADVICE.items() if sign in cause)
         raise InputError([f"line {line}: not valid YAML or JSON: {cause}. {advice}"], name) from None
+
+
+def _pure_events(text: str, known_fault: YAMLError) -> Iterator[Any]:
+    """On some faults the pure parser fails with an error of Python's own, which names no line."""
+    try:
+        yield from YAML(typ="safe", pure=True).parse(text)
+    except YAMLError:
+        raise
+    except Exception:
+        raise known_fault from None
 
 
 class _Builder:

@@ -6,6 +6,7 @@ import numpy as np
 
 from bailout_opt import words
 from bailout_opt.errors import InputError, notify
+from bailout_opt.limits import MAX_MONEY, MIN_POSITIVE
 from bailout_opt.model.arrays import Floats
 from bailout_opt.network.graphs import graph_exposures
 from bailout_opt.network.max_entropy import max_entropy
@@ -26,6 +27,8 @@ def exposure_matrix(source: schema.Exposures | None, banks: list[dict[str, Any]]
             matrix = source.amount * graph_exposures(source.graph, len(banks))
         case schema.Reconstruction():
             matrix = _reconstructed(source, banks)
+    if source.scale * matrix.max() > MAX_MONEY:
+        raise InputError(f"scale ({source.scale:g}) takes an exposure above the limit of {MAX_MONEY:g}. Lower it.")
     return source.scale * matrix
 
 
@@ -40,6 +43,8 @@ def _from_links(links: list[schema.Link], banks: list[dict[str, Any]]) -> Floats
 def _totals(banks: list[dict[str, Any]], field: str, advice: str = "") -> Floats:
     if missing := [bank["id"] for bank in banks if field not in bank]:
         raise InputError(f"reconstruct needs every bank's {field}. Add it for {words.listed(missing)}.{advice}")
+    if tiny := [bank["id"] for bank in banks if 0 < bank[field] < MIN_POSITIVE]:
+        raise InputError(f"the {field} of {words.listed(tiny)} is too small to compute with. Write 0.")
     return np.array([bank[field] for bank in banks])
 
 

@@ -15,6 +15,7 @@ from bailout_opt.limits import MAX_MONEY
 _NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,4})?"
 _NUMBER_OR_PERCENT = re.compile(rf"(?P<number>{_NUMBER})\s*(?P<percent>%?)")
 _NOT_FINITE = re.compile(r"[-+]?\.?(nan|inf|infinity)", re.IGNORECASE)
+_BEYOND_FLOATS = 10**308
 
 
 def shown(value: Any) -> str:
@@ -23,7 +24,7 @@ def shown(value: Any) -> str:
         return "nothing"
     if isinstance(value, dict | list | tuple):
         return "a mapping" if isinstance(value, dict) else "a list"
-    text = str(value)
+    text = str(value).encode(errors="backslashreplace").decode()  # Half of a surrogate pair cannot be printed.
     return f'"{text[:40]}..."' if len(text) > 40 else f'"{text}"'
 
 
@@ -35,7 +36,7 @@ def parse_number(value: Any, *, percent: bool = False) -> float:
         # Decimal keeps 0.7% equal to 0.007 to the last bit.
         number = float(Decimal(match["number"]).scaleb(-2) if match["percent"] else match["number"])
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number = float(value)
+        number = math.inf if isinstance(value, int) and abs(value) > _BEYOND_FLOATS else float(value)
     elif isinstance(value, str) and _NOT_FINITE.fullmatch(value.strip()):
         number = math.nan
     else:

@@ -82,6 +82,12 @@ def test_ordinary_typing_gives_the_same_problem(saved, content):
         ("[0.005]", "[0.005, 0.5%]", "listed twice"),
         ("[0.005]", "[0.005", "not valid YAML"),
         ("Société", '"\\e[31m"', "control characters"),
+        ("version: 1", "%YAML 1.3\n---\nversion: 1", "line 1: not valid YAML or JSON: found incompatible YAML"),
+        ("version: 1", "%YAML 1.0\n---\nversion: 1", "Remove the %YAML line"),
+        ("Société", '"\\U99999999"', "line 7: not valid YAML or JSON: found invalid Unicode character escape"),
+        ("Société", '"\\U00110000"', "use single quotes"),
+        ("pd: 0.01", "volatility: 1e-320", "line 7, bank NO: its volatility comes to 1e-320, which is too small"),
+        (LINK, "  matrix: [[0, 4], [0, 0]]\n  rows: lender\n  scale: 1e30\n", "takes an exposure above the limit"),
         (LINK, "  graph: petersen\n  amount: 1\n", "needs that many banks"),
     ],
 )
@@ -100,6 +106,12 @@ def test_one_report_lists_every_problem_in_yaml_and_in_json(saved):
         with pytest.raises(bo.InputError, match="has 3 problems") as error:
             bo.load(saved(text))
         assert [problem.split(",")[0] for problem in error.value.problems] == [f"line {line}" for line in lines]
+
+
+@pytest.mark.parametrize(("value", "message"), [(10**400, "finite"), ("\ud800", r'not "\\ud800"')], ids=range(2))
+def test_values_that_only_a_program_can_give_are_refused(value, message):
+    with pytest.raises(bo.InputError, match=message):
+        bo.vary("three-banks", discount=value)
 
 
 def test_a_matrix_that_no_banks_can_have_is_refused():

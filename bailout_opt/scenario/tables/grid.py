@@ -68,6 +68,8 @@ def column_letters(column: int) -> str:
 
 def cell_text(cell: Any) -> str:
     """A cell as text on one line. A spreadsheet stores the id 7 as 7.0."""
+    if cell == "":  # One stray cell far to the right gives every row thousands of these.
+        return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = unicodedata.normalize("NFC", str(cell)).translate({0xFEFF: None, 0x200B: None})
@@ -81,5 +83,7 @@ def cell_id(cell: Any) -> str:
 
 def heading_key(cell: Any) -> str:
     """A heading without its case, its spacing or a percent sign."""
+    if cell == "":
+        return ""
     text = re.sub(r"[(\[]\s*(in\s*)?%\s*[)\]]|(\bin\s*)?%", " ", cell_text(cell).casefold())
     return " ".join(re.split(r"[\s_-]+", text)).strip(' #"')

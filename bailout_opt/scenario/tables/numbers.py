@@ -43,7 +43,7 @@ def _readings(cell: str) -> tuple[dict[str, Decimal], bool]:
 
 
 def looks_numeric(cell: Any) -> bool:
-    return type(cell) in (int, float) or (isinstance(cell, str) and bool(_readings(cell)[0]))
+    return type(cell) in (int, float) or (isinstance(cell, str) and cell != "" and bool(_readings(cell)[0]))
 
 
 class Numbers:

@@ -1,14 +1,13 @@
 """A workbook's error cells and uncalculated formulas. calamine reads both as empty, and so, in a matrix, as zero."""
 
 import io
-import posixpath
 import string
 from collections.abc import Iterator
-from functools import cache
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from bailout_opt.errors import notify
+from bailout_opt.scenario.tables.extent import column_number, open_xls, xlsx_part
 
 Cells = Iterator[tuple[int, int, str]]
 """The row and the column, from 0, and what the cell holds."""
@@ -31,12 +30,7 @@ def unreadable_cells(content: bytes, archive: ZipFile | None, name: str, sheet: 
 
 
 def _in_xlsx(archive: ZipFile, sheet: str) -> Cells:
-    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    entry = next(item for item in sheets if item.get("name") == sheet)
-    link = next(value for key, value in entry.attrib.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
-    xml = archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
+    xml = archive.read(xlsx_part(archive, sheet))
     if not any(sign in xml for sign in _SIGNS_OF_AN_ERROR_OR_FORMULA):
         return
     for row, column, cell in _xlsx_cells(xml):
@@ -54,21 +48,15 @@ def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
             row, column = int(element.get("r", row + 1)), 0
             for cell in element:
                 letters = cell.get("r", "").rstrip(string.digits)
-                column = _column_number(letters) if letters else column + 1
+                column = column_number(letters) if letters else column + 1
                 yield row - 1, column - 1, cell
             element.clear()
-
-
-@cache
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters.upper())))
 
 
 def _in_xls(content: bytes, sheet: str) -> Cells:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ignore_workbook_corruption=True)
-    for row, cells in enumerate(book.sheet_by_name(sheet).get_rows()):
+    for row, cells in enumerate(open_xls(content).sheet_by_name(sheet).get_rows()):
         for column, cell in enumerate(cells):
             if cell.ctype == xlrd.XL_CELL_ERROR:
                 yield row, column, xlrd.error_text_from_code.get(cell.value, "an error")
