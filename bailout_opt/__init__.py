@@ -2,50 +2,92 @@
 
 The names in `__all__` are the public interface; docs/python.md describes them. Each loads on first
 use, so that importing the package costs nothing.
+
+>>> import bailout_opt as bo
+>>> bo.solve("three-banks", horizon=2).best_action
+'A@2%'
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bailout_opt.version import __version__
+from bailout_opt.version import __version__ as __version__
 
-_PUBLIC = {
-    "errors": ["BailoutError", "InputError", "MethodError", "Notice"],
-    "model.actions": ["Action"],
-    "model.policy": ["Policy"],
-    "model.solution": ["Solution"],
-    "model.state": ["State"],
-    "scenario.schema": ["Scenario"],
-    "scenario.loading": ["load", "from_graph"],
-    "scenario.examples": ["example_names", "copy_example"],
-    "scenario.changes": ["vary"],
-    "scenario.expansion": ["expand"],
-    "scenario.starter": ["init"],
-    "analysis.validation": ["validate"],
-    "analysis.solving": ["solve", "build_program"],
-    "analysis.comparison": ["compare"],
-    "analysis.threshold.driver": ["threshold"],
-    "analysis.crosscheck": ["crosscheck"],
-    "analysis.distribution.driver": ["simulate"],
-    "analysis.sweep.driver": ["sweep"],
-    "analysis.stored": ["read_result", "json_schema"],
-    "report.page": ["write_report"],
-    "report.figures": ["plot_action_losses", "plot_loss_against_alpha", "plot_convenience"],
-    "report.risk_figures": ["plot_loss_distribution", "plot_loss_shares", "plot_network_range"],
-    "report.network_figure": ["plot_network"],
-    "report.canvas": ["save_figure"],
-}
-_HOME = {name: module for module, names in _PUBLIC.items() for name in names}
+# Editors and type checkers read the first branch, and Python runs the second. A test holds the two together.
+if TYPE_CHECKING:
+    from bailout_opt.analysis.comparison import compare as compare
+    from bailout_opt.analysis.crosscheck import crosscheck as crosscheck
+    from bailout_opt.analysis.distribution.driver import simulate as simulate
+    from bailout_opt.analysis.solving import build_program as build_program, solve as solve
+    from bailout_opt.analysis.stored import json_schema as json_schema, read_result as read_result
+    from bailout_opt.analysis.sweep.driver import sweep as sweep
+    from bailout_opt.analysis.threshold.driver import threshold as threshold
+    from bailout_opt.analysis.validation import validate as validate
+    from bailout_opt.errors import (
+        BailoutError as BailoutError,
+        InputError as InputError,
+        MethodError as MethodError,
+        Notice as Notice,
+    )
+    from bailout_opt.model.actions import Action as Action
+    from bailout_opt.model.policy import Policy as Policy
+    from bailout_opt.model.solution import Solution as Solution
+    from bailout_opt.model.state import State as State
+    from bailout_opt.report.figures.canvas import save_figure as save_figure
+    from bailout_opt.report.figures.decision import (
+        plot_action_losses as plot_action_losses,
+        plot_convenience as plot_convenience,
+        plot_loss_against_alpha as plot_loss_against_alpha,
+    )
+    from bailout_opt.report.figures.network import plot_network as plot_network
+    from bailout_opt.report.figures.risk import (
+        plot_loss_distribution as plot_loss_distribution,
+        plot_loss_shares as plot_loss_shares,
+        plot_network_range as plot_network_range,
+    )
+    from bailout_opt.report.page import write_report as write_report
+    from bailout_opt.scenario.changes import vary as vary
+    from bailout_opt.scenario.examples import copy_example as copy_example, example_names as example_names
+    from bailout_opt.scenario.expansion import expand as expand
+    from bailout_opt.scenario.loading import from_graph as from_graph, load as load
+    from bailout_opt.scenario.schema import Scenario as Scenario
+    from bailout_opt.scenario.starter import init as init
+else:
+    _PUBLIC = {
+        "errors": ["BailoutError", "InputError", "MethodError", "Notice"],
+        "model.actions": ["Action"],
+        "model.policy": ["Policy"],
+        "model.solution": ["Solution"],
+        "model.state": ["State"],
+        "scenario.schema": ["Scenario"],
+        "scenario.loading": ["load", "from_graph"],
+        "scenario.examples": ["example_names", "copy_example"],
+        "scenario.changes": ["vary"],
+        "scenario.expansion": ["expand"],
+        "scenario.starter": ["init"],
+        "analysis.validation": ["validate"],
+        "analysis.solving": ["solve", "build_program"],
+        "analysis.comparison": ["compare"],
+        "analysis.threshold.driver": ["threshold"],
+        "analysis.crosscheck": ["crosscheck"],
+        "analysis.distribution.driver": ["simulate"],
+        "analysis.sweep.driver": ["sweep"],
+        "analysis.stored": ["read_result", "json_schema"],
+        "report.page": ["write_report"],
+        "report.figures.decision": ["plot_action_losses", "plot_loss_against_alpha", "plot_convenience"],
+        "report.figures.risk": ["plot_loss_distribution", "plot_loss_shares", "plot_network_range"],
+        "report.figures.network": ["plot_network"],
+        "report.figures.canvas": ["save_figure"],
+    }
+    _HOME = {name: module for module, names in _PUBLIC.items() for name in names}
 
-__all__ = ["__version__"]
-__all__ += _HOME
+    __all__ = ["__version__"]
+    __all__ += _HOME
 
+    def __getattr__(name: str) -> Any:
+        if name not in _HOME:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOME:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOME[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

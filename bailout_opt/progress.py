@@ -11,7 +11,10 @@ _listener: ContextVar[Listener | None] = ContextVar("progress_listener", default
 
 
 def task(description: str, total: float) -> AbstractContextManager[Advance]:
-    """Open a piece of work of size `total`. Call the yielded function with each amount done."""
+    """Open a piece of work of size `total`. Call the yielded function with each amount done.
+
+    A total of 0 stands for a wait of unknown length.
+    """
     listener = _listener.get()
     return listener(description, total) if listener else nullcontext(lambda done: None)
 

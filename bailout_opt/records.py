@@ -4,10 +4,14 @@ import csv
 import html
 import io
 import os
+from dataclasses import dataclass, field
+from functools import reduce
+from operator import getitem
+from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError
 
 from bailout_opt.files import write_whole
 from bailout_opt.version import __version__
@@ -27,6 +31,13 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True)
 
 
+@dataclass(frozen=True)
+class Inputs:
+    """The files that a result was made from. They are no part of its value."""
+
+    paths: tuple[Path, ...] = field(default=(), compare=False)
+
+
 class Result(Record):
     """What every result carries, so that it can be repeated."""
 
@@ -35,6 +46,8 @@ class Result(Record):
     seed: int
     scenario_hash: str
     """SHA-256 of the expanded scenario."""
+
+    _inputs: Inputs = PrivateAttr(default=Inputs())
 
     def summary(self) -> str:
         """The answer in plain words."""
@@ -49,13 +62,16 @@ class Result(Record):
         return self.model_dump_json(indent=2)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the table for a spreadsheet: UTF-8 with a mark, and no text that could run as a formula."""
+        """Write the table for a spreadsheet: UTF-8 with a mark, and no text that could run as a formula.
+
+        Raises InputError if `path` is the scenario's file, or one of its tables.
+        """
         frame = self._csv_frame()
         frame = frame.reset_index(drop=frame.index.names == [None]).astype(object)
         rows = [list(frame.columns), *frame.where(frame.notna(), "").to_numpy().tolist()]
         text = io.StringIO()
         csv.writer(text).writerows([_as_text(cell) for cell in row] for row in rows)
-        write_whole(path, text.getvalue().encode("utf-8-sig"))
+        write_whole(path, text.getvalue().encode("utf-8-sig"), self._inputs.paths)
 
     def _csv_frame(self) -> "pd.DataFrame":
         return self.to_frame()
@@ -68,6 +84,19 @@ class Result(Record):
         table = self.to_frame().to_html(escape=True, na_rep="", float_format="{:.6g}".format)
         text = html.escape(self.summary())
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{text}</p>{table}</div>'
+
+
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+def from_stored(model: type[AnyResult], data: Any) -> AnyResult:
+    """A result from parsed JSON. Keys that a later release has added, at any depth, are taken out of `data`."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        for *place, key in (fault["loc"] for fault in error.errors() if fault["type"] == "extra_forbidden"):
+            del reduce(getitem, place, data)[key]
+    return model.model_validate(data)
 
 
 def _as_text(cell: Any) -> Any:

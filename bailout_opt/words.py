@@ -1,7 +1,7 @@
 """Numbers and lists as they read in a sentence."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -36,6 +36,10 @@ def listed(items: Sequence[str], most: int = 6) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} others"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def values(named: Mapping[str, float]) -> str:
+    return listed([f"{name} {value:g}" for name, value in named.items()])
 
 
 def duration(seconds: float) -> str:

@@ -69,12 +69,12 @@ def peer_losses(problem: Problem) -> np.ndarray:
 
 def against_peer() -> None:
     """Both sides are warmed up on a small network first, so that neither's compiling counts."""
-    small, problem = prepare(kite_of(6)), prepare(kite_of(8))
-    peer_losses(small)
+    small, large = bo.load(kite_of(6)), bo.load(kite_of(8))
+    peer_losses(prepare(small))
     bo.solve(small)
-    runs = [timed(partial(bo.solve, problem, method="exact")) for _ in range(3)]
+    runs = [timed(partial(bo.solve, large, method="exact")) for _ in range(3)]
     ours, our_seconds = runs[0][0], float(np.median([seconds for _, seconds in runs]))
-    theirs, their_seconds = timed(partial(peer_losses, problem))
+    theirs, their_seconds = timed(partial(peer_losses, prepare(large)))
     difference = np.abs(np.array(list(ours.losses.values())) / theirs - 1).max()
     print(f"{our_seconds:.2f} | {their_seconds:.1f} | {their_seconds / our_seconds:.0f} | {difference:.0e}")
 

@@ -15,7 +15,7 @@ def main() -> None:
         bo.threshold("three-banks", method=method)
     _, one_solve = timed(partial(bo.solve, "kite"))
     heading("Scenario", "Method", "alpha_c", "95% interval", "Against exact", "Solves", "Seconds")
-    cases = [
+    cases: list[tuple[str, dict, str]] = [
         ("Kite", kite, "exact"),
         ("Kite", kite, "approximate"),
         ("Two tiers, mild", mild, "approximate"),

@@ -30,13 +30,16 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def bailout(capsys):
-    """The command, in this process. A traceback fails the test."""
+def bailout(capsys, monkeypatch):
+    """The command, in this process. An error that only the last guard catches fails the test."""
+    monkeypatch.setenv("BAILOUT_TRACEBACK", "1")
 
     def run(*arguments):
         with pytest.raises(SystemExit) as ending:
             main([str(argument) for argument in arguments])
-        return Ran(ending.value.code or 0, *capsys.readouterr())
+        ran = Ran(ending.value.code or 0, *capsys.readouterr())
+        assert ran.status != 70, ran.err
+        return ran
 
     return run
 

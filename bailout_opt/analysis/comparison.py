@@ -4,6 +4,7 @@ import time
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal, Unpack
 
+from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.errors import MethodError, notify
@@ -64,6 +65,7 @@ class Comparison(Result):
         return pd.DataFrame(rows).set_index(["method", "action"]).astype(float)
 
 
+@guards_inputs
 def compare(
     scenario: Source,
     *,

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 import numpy as np
 
+from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.threshold.driver import find_threshold
@@ -67,6 +68,7 @@ class Crosscheck(Result):
         return pd.DataFrame([dict(row) for row in self.actions]).set_index("action")
 
 
+@guards_inputs
 def crosscheck(
     scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Unpack[Settings]
 ) -> Crosscheck:

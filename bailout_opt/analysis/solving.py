@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Unpack
 
+from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from bailout_opt.programs.program import Program
 
 
+@guards_inputs
 def solve(
     scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Unpack[Settings]
 ) -> Solution:
@@ -45,6 +47,7 @@ def solve_problem(problem: Problem, options: Options) -> Solution:
     return solution.model_copy(update={"seed": options.seed, "method_reason": reason})
 
 
+@guards_inputs
 def build_program(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None) -> "Program":
     """The scenario as a Pyomo program: the one-step MILP at horizon 1, else the deterministic equivalent."""
     from bailout_opt.programs.program import Program

@@ -16,7 +16,7 @@ from bailout_opt.analysis.validation import Validation
 from bailout_opt.errors import InputError, suggestion
 from bailout_opt.limits import MAX_TABLE_BYTES
 from bailout_opt.model.solution import Solution
-from bailout_opt.records import Result
+from bailout_opt.records import Inputs, Result, from_stored
 from bailout_opt.scenario.schema import Scenario
 from bailout_opt.scenario.text import decode, read_bytes
 
@@ -37,13 +37,17 @@ def json_schema(name: str = "scenario") -> str:
     if name not in SCHEMA_NAMES:
         advice = suggestion(name, SCHEMA_NAMES, f"The schemas are {', '.join(SCHEMA_NAMES)}.")
         raise InputError(f'there is no schema "{name}". {advice}')
-    schema = (
-        Scenario.model_json_schema() if name == "scenario" else RESULTS[name].model_json_schema(mode="serialization")
-    )
-    return (
-        json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema, indent=2, sort_keys=True)
-        + "\n"
-    )
+    schema = Scenario.model_json_schema() if name == "scenario" else _result_schema(RESULTS[name])
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return json.dumps(dialect | schema, indent=2, sort_keys=True) + "\n"
+
+
+def _result_schema(model: type[Result]) -> dict[str, Any]:
+    """It admits further keys, since later releases may add them."""
+    schema = model.model_json_schema(mode="serialization")
+    for part in (schema, *schema.get("$defs", {}).values()):
+        part.pop("additionalProperties", None)
+    return schema
 
 
 def read_result(path: str | os.PathLike[str]) -> Any:
@@ -51,13 +55,17 @@ def read_result(path: str | os.PathLike[str]) -> Any:
     text = decode(read_bytes(Path(path), MAX_TABLE_BYTES), Path(path))
     try:
         data = json.loads(text)
-        version, model = data["format_version"], RESULTS[data["result"]]
+        version, kind = data["format_version"], data["result"]
     except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path} is not a result. Save one with --json.") from None
     if version != 1:
         raise InputError(f"{path} has format version {version}, and this release reads 1. Upgrade bailout-opt.")
+    if not isinstance(kind, str) or kind not in RESULTS:
+        raise InputError(f'{path} is a result of "{kind}", which this release does not know. Upgrade bailout-opt.')
     try:
-        return model.model_validate(data)
+        result = from_stored(RESULTS[kind], data)
     except ValidationError as error:
         faults = [f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}" for fault in error.errors()]
         raise InputError(faults, str(path)) from None
+    result._inputs = Inputs((Path(path).resolve(),))
+    return result

@@ -9,10 +9,10 @@ import numpy as np
 from bailout_opt.errors import MethodError, Notice
 from bailout_opt.model.state import State
 from bailout_opt.programs.size import tree_size
-from bailout_opt.records import Record, Result
+from bailout_opt.records import Inputs, Record, Result
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.compiler import filled_banks
-from bailout_opt.scenario.loading import Source, load
+from bailout_opt.scenario.loading import Source, files_of, load
 from bailout_opt.solvers.exact.cost import plan_exact
 from bailout_opt.solvers.fvi.size import check_fvi_size
 
@@ -68,7 +68,7 @@ def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int
         for name in ("assets", "equity", "investment", "interbank_assets", "interbank_liabilities")
         if any(name in bank for bank in banks)
     ]
-    return Validation(
+    result = Validation(
         seed=0,
         scenario_hash=problem.scenario_hash,
         scenario=problem.name,
@@ -90,6 +90,8 @@ def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int
         ],
         notices=[str(item.message) for item in caught if item.category is Notice],
     )
+    result._inputs = Inputs(files_of(loaded))
+    return result
 
 
 def _fit(method: str, check: Callable[[], object], detail: str) -> MethodFit:

@@ -2,28 +2,28 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
 from typer import Argument, Option
 
 import bailout_opt as api
 from bailout_opt.cli import options as o
+from bailout_opt.cli.endings import Status, end
 from bailout_opt.cli.terminal import complain, emit, say
 from bailout_opt.errors import InputError
 
 
+@o.takes(o.OVERRIDES)
 def validate(
     scenarios: Annotated[list[str], Argument(metavar="SCENARIO...", help="Scenario files, or names of examples.")],
-    alpha: o.Alpha = None,
-    horizon: o.Horizon = None,
     as_json: o.Json = False,
+    **shared: Any,
 ) -> None:
     """Check scenarios, and say what can solve them."""
     results = []
     for scenario in scenarios:
         try:
-            results.append(result := api.validate(scenario, alpha=alpha, horizon=horizon))
+            results.append(result := api.validate(scenario, **shared))
         except InputError as error:
             complain(str(error))
             continue
@@ -34,14 +34,15 @@ def validate(
     if as_json and results:
         documents = [result.to_json() for result in results]
         emit(documents[0] if len(scenarios) == 1 else f"[{', '.join(documents)}]")
-    raise typer.Exit(0 if len(results) == len(scenarios) else 2)
+    end(Status.DONE if len(results) == len(scenarios) else Status.BAD_INPUT)
 
 
-def expand(scenario: o.Scenario, alpha: o.Alpha = None, horizon: o.Horizon = None, as_json: o.Json = False) -> None:
+@o.takes(o.OVERRIDES)
+def expand(scenario: o.Scenario, as_json: o.Json = False, **shared: Any) -> None:
     """Print exactly what will be solved."""
     from bailout_opt.scenario.expansion import to_yaml
 
-    data = api.expand(scenario, alpha=alpha, horizon=horizon)
+    data = api.expand(scenario, **shared)
     emit(json.dumps(data, ensure_ascii=False) if as_json else to_yaml(data))
 
 
@@ -100,14 +101,19 @@ def schema(
         write_whole(folder / f"{each}.schema.json", api.json_schema(each))
 
 
+@o.takes(o.OVERRIDES)
 def program(
     scenario: o.Scenario,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="An .lp or .mps file.")],
-    alpha: o.Alpha = None,
-    horizon: o.Horizon = None,
+    **shared: Any,
 ) -> None:
     """Write the Pyomo program as LP or MPS."""
-    built = api.build_program(scenario, alpha=alpha, horizon=horizon)
+    from bailout_opt.programs.export import check_program_path
+    from bailout_opt.scenario.loading import files_of
+
+    loaded = api.load(scenario)
+    check_program_path(output, files_of(loaded))
+    built = api.build_program(loaded, **shared)
     built.write(output)
     say(f"Wrote {output}. The expected loss is its objective times {built.money_unit!r}")
 

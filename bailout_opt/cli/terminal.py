@@ -1,21 +1,19 @@
-"""Results on standard output; progress and notices on standard error. Users' text is never markup."""
+"""Results on standard output, and notices on standard error. Users' text is never markup."""
 
 import sys
-import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bailout_opt import progress
-from bailout_opt.errors import Notice
+from bailout_opt.cli.heartbeat import paused
+from bailout_opt.errors import InputError, Notice
 
 if TYPE_CHECKING:
     from bailout_opt.records import Result
     from bailout_opt.report.tables import Table
 
-_SECONDS_BETWEEN_LINES = 15
 _WIDTH_OFF_SCREEN = 400
 
 
@@ -28,27 +26,50 @@ def _printable(text: str, stream: Any) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
+@contextmanager
+def _printing() -> Iterator[None]:
+    try:
+        with paused():
+            yield
+            sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from error
+
+
 def say(text: str = "") -> None:
-    print(_printable(text, sys.stdout))
+    with _printing():
+        print(_printable(text, sys.stdout))
 
 
 def complain(text: str) -> None:
-    print(_printable(text, sys.stderr), file=sys.stderr, flush=True)
+    with paused():
+        print(_printable(text, sys.stderr), file=sys.stderr, flush=True)
 
 
 def emit(document: str) -> None:
     """JSON or YAML, in UTF-8 whatever the locale is."""
-    sys.stdout.flush()
-    sys.stdout.buffer.write(document.rstrip("\n").encode() + b"\n")
-    sys.stdout.flush()
+    data = memoryview(document.rstrip("\n").encode() + b"\n")
+    with _printing():
+        while data:  # Unbuffered, a write may take only a part.
+            data = data[sys.stdout.buffer.write(data) :]
 
 
 def show(result: "Result", *, as_json: bool, csv: Path | None = None) -> None:
-    if csv is not None:
-        result.to_csv(csv)
-    if as_json:
-        emit(result.to_json())
-        return
+    """The file comes first, since a reader may close the pipe. If it fails, the result is still printed."""
+    try:
+        if csv is not None:
+            with paused():
+                result.to_csv(csv)
+    finally:
+        if as_json:
+            emit(result.to_json())
+        else:
+            _print_in_words(result)
+
+
+def _print_in_words(result: "Result") -> None:
     from bailout_opt.report.tables import tables_of
 
     say(_wrapped(result.summary()))
@@ -85,8 +106,12 @@ def _print_table(table: "Table") -> None:
         )
     for row in table.rows:
         grid.add_row(*(Text(_printable(cell, sys.stdout)) for cell in row))
+    console = Console(width=None if sys.stdout.isatty() else _WIDTH_OFF_SCREEN)
+    with console.capture() as drawn:
+        console.print(grid)
     say(table.title)
-    Console(width=None if sys.stdout.isatty() else _WIDTH_OFF_SCREEN).print(grid)
+    with _printing():
+        sys.stdout.write(drawn.get())
 
 
 @contextmanager
@@ -106,59 +131,3 @@ def notices_on_stderr() -> Iterator[None]:
         warnings.simplefilter("always", Notice)
         warnings.showwarning = show_warning
         yield
-
-
-@contextmanager
-def progress_shown(*outputs: Path | None) -> Iterator[None]:
-    """Bars on a terminal, and an occasional line in a log. `outputs` are checked before the work starts."""
-    from bailout_opt.files import check_writable
-
-    for path in filter(None, outputs):
-        check_writable(path)
-    with _bars() if sys.stderr.isatty() else _lines() as listener, progress.reported_to(listener):
-        yield
-
-
-@contextmanager
-def _bars() -> Iterator[progress.Listener]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
-    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
-        bars.add_task("Working (a method's first run also compiles it)", total=None)
-
-        @contextmanager
-        def listener(description: str, total: float) -> Iterator[progress.Advance]:
-            bar = bars.add_task(description, total=total)
-            try:
-                yield lambda done: bars.advance(bar, done)
-            finally:
-                bars.remove_task(bar)
-
-        yield listener
-
-
-@contextmanager
-def _lines() -> Iterator[progress.Listener]:
-    open_tasks: list[list[Any]] = []
-    last_line = time.monotonic()
-
-    @contextmanager
-    def listener(description: str, total: float) -> Iterator[progress.Advance]:
-        task: list[Any] = [description, 0.0]
-
-        def advance(done: float) -> None:
-            nonlocal last_line
-            task[1] += done / total
-            if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-                last_line = time.monotonic()
-                complain("; ".join(f"{name} {min(share, 1):.0%}" for name, share in open_tasks))
-
-        open_tasks.append(task)
-        try:
-            yield advance
-        finally:
-            open_tasks.pop()
-
-    yield listener

@@ -1,24 +1,22 @@
 """The program in the user's hands: to constrain, to write out, or to give to another solver."""
 
 import os
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bailout_opt.errors import InputError
-from bailout_opt.files import write_whole
 from bailout_opt.model.actions import Action
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
+from bailout_opt.programs.export import write_program
 from bailout_opt.programs.one_step import OneStepProgram
 from bailout_opt.programs.optimiser import Optimiser
 from bailout_opt.programs.sequence_form import SequenceProgram
 from bailout_opt.programs.size import tree_size
 from bailout_opt.programs.tree import NO_PARENT, build_tree
+from bailout_opt.records import Inputs
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,7 @@ class Program:
             self._form = SequenceProgram(build_tree(self._start[None]))
             self.money_unit = float(self._form.money_units[0])
         self.model = self._form.model
+        self._inputs = Inputs()
 
     def decisions(self) -> Iterator[Decision]:
         """Every action at every history, for writing constraints."""
@@ -72,13 +71,7 @@ class Program:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write an .lp or .mps file."""
-        suffix = Path(path).suffix.lower()
-        if suffix not in (".lp", ".mps"):
-            raise InputError(f"cannot write {path}: the name must end in .lp or .mps")
-        with tempfile.TemporaryDirectory() as folder:
-            draft = Path(folder, f"program{suffix}")
-            self.model.write(str(draft), io_options={"symbolic_solver_labels": True})
-            write_whole(path, draft.read_bytes())
+        write_program(self.model, path, self._inputs.paths)
 
     def _decisions(self, taken: np.ndarray | None) -> Iterator[Decision]:
         start, model = self._start, self.model

@@ -3,8 +3,7 @@
 import os
 import re
 from collections.abc import Iterable
-from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import jinja2
 import numpy as np
@@ -19,11 +18,13 @@ from bailout_opt.files import check_writable, write_whole
 from bailout_opt.model.actions import percentage
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
-from bailout_opt.report.canvas import new_axes, rendered
+from bailout_opt.records import Inputs
+from bailout_opt.report.figures.canvas import default_style, new_axes, rendered
+from bailout_opt.report.saved_sweep import matching_part
 from bailout_opt.report.sections import Content, Picture, Study
 from bailout_opt.report.tables import Table, in_unit
 from bailout_opt.scenario.changes import prepare, vary
-from bailout_opt.scenario.loading import Source, load
+from bailout_opt.scenario.loading import Source, files_of, load
 from bailout_opt.scenario.schema import Reconstruction
 
 SECTIONS = {
@@ -57,12 +58,13 @@ def write_report(
     `skip` names slow sections to leave out: threshold, horizons, distribution, networks, crosscheck.
     `sweep` is an ensemble of this scenario, or its JSON file, to show in place of solving `networks` new ones.
     """
-    check_writable(Path(output))
     skipped, loaded = _skipped(skip), load(scenario)
-    problem = prepare(loaded, alpha, horizon)
-    study = Study(vary(loaded, alpha=alpha, horizon=horizon), problem, Options.of(**options), networks, None)
+    inputs = [*files_of(loaded), *([] if sweep is None or isinstance(sweep, Sweep) else [sweep])]
+    check_writable(output, inputs)
+    overrides: dict[str, Any] = {"alpha": alpha, "horizon": horizon}
+    study = Study(vary(loaded, **overrides), prepare(loaded, **overrides), Options.of(**options), networks, None)
     if sweep is not None:
-        study.saved_sweep = _matching(sweep if isinstance(sweep, Sweep) else read_result(sweep), study)
+        study.saved_sweep = matching_part(sweep if isinstance(sweep, Sweep) else read_result(sweep), loaded, overrides)
     solution, contents = study.solution, {}
     with progress.task("Writing the report", len(SECTIONS)) as advance:
         for name in SECTIONS:
@@ -92,7 +94,8 @@ def write_report(
         wide=_WIDE,
         narrow=_NARROW,
     )
-    write_whole(output, page)
+    write_whole(output, page, inputs)
+    solution._inputs = Inputs(files_of(loaded))
     return solution
 
 
@@ -104,23 +107,12 @@ def _skipped(names: Iterable[str]) -> set[str]:
     return skipped | ({"drivers"} if "distribution" in skipped else set())
 
 
-def _matching(saved: object, study: Study) -> Sweep:
-    if not isinstance(saved, Sweep) or not saved.ensembles:
-        raise InputError(
-            "the saved sweep has no ensemble of networks. Make one with `bailout sweep --networks N --json`."
-        )
-    if saved.scenario_hash != study.problem.scenario_hash:
-        raise InputError(
-            f'the saved sweep is of another scenario, alpha or horizon ("{saved.scenario}"). Run it again on this one.'
-        )
-    return saved
-
-
 def _svg(picture: Picture, width: float) -> Markup:
     height = picture.narrow_height if width == _NARROW and picture.narrow_height else picture.height
-    ax = new_axes(width, height)
-    picture.draw(ax)
-    text = rendered(ax, "svg", salt=f"{picture.description}{width}").decode()
+    with default_style():
+        ax = new_axes(width, height)
+        picture.draw(ax)
+        text = rendered(ax, "svg", salt=f"{picture.description}{width}").decode()
     # Matplotlib has escaped the text. Its group names would repeat from figure to figure.
     return Markup(re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :]))
 

@@ -6,7 +6,6 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from bailout_opt import words
 from bailout_opt.analysis.crosscheck import crosscheck_problem
@@ -22,9 +21,14 @@ from bailout_opt.model.actions import percentage
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
-from bailout_opt.report.figures import MOST_ACTIONS, plot_action_losses, plot_convenience, plot_loss_against_alpha
-from bailout_opt.report.network_figure import is_dense, plot_network
-from bailout_opt.report.risk_figures import plot_loss_distribution, plot_loss_shares, plot_network_range
+from bailout_opt.report.figures.decision import (
+    MOST_ACTIONS,
+    plot_action_losses,
+    plot_convenience,
+    plot_loss_against_alpha,
+)
+from bailout_opt.report.figures.network import is_dense, plot_network
+from bailout_opt.report.figures.risk import plot_loss_distribution, plot_loss_shares, plot_network_range
 from bailout_opt.report.tables import MOST_BANKS, Table, in_unit, tables_of
 from bailout_opt.scenario.schema import Reconstruction, Scenario
 
@@ -36,7 +40,8 @@ _MOST_HORIZONS = 7
 @dataclass(frozen=True)
 class Picture:
     description: str
-    draw: Callable[[Axes], object]
+    draw: Callable[..., object]
+    """Takes the Axes to draw on."""
     height: float = 3.6
     narrow_height: float | None = None
 
@@ -77,10 +82,9 @@ class Study:
 
     def across_networks(self) -> str | None:
         """For the top of the page: the network can matter far more than the sampling error."""
-        ensembles = [own for own in (self.ensemble.ensembles if self.ensemble else []) if not own.values]
-        if not ensembles:
+        if self.ensemble is None or not self.ensemble.ensembles:
             return None
-        (ensemble,), best = ensembles, self.solution.best_action
+        (ensemble,), best = self.ensemble.ensembles, self.solution.best_action
         wins, safest = ensemble.wins.get(best, 0), ensemble.safest_action
         tried = f"{counted(ensemble.networks, 'network')} that fit the banks' totals"
         if wins == ensemble.networks:

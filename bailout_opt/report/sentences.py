@@ -185,7 +185,7 @@ def _distribution(result: LossDistribution) -> str:
 
 
 def ensemble(result: Ensemble, unit: str | None) -> str:
-    at = words.listed([f"{name} {value:g}" for name, value in result.values.items()])
+    at = words.values(result.values)
     wins = words.listed([f"{words.action(action)} on {count}" for action, count in result.wins.items()])
     text = f"Across {counted(result.networks, 'network')}{f' at {at}' if at else ''}, the best action is {wins}. "
     regret = words.money(result.worst_regret[result.safest_action], unit, 3)

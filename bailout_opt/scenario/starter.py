@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bailout_opt.errors import InputError, Notice
-from bailout_opt.files import write_whole
+from bailout_opt.files import check_writable, write_whole
 from bailout_opt.scenario.expansion import inline_yaml
 from bailout_opt.scenario.schema import ExposureFile, TableFile
 from bailout_opt.scenario.slips import fits_only_transposed
@@ -39,6 +39,7 @@ def init(
     exposures_sheet: str | None = None,
 ) -> list[str]:
     """Write a scenario for these tables to `output`, which must not exist. Returns what is left to decide."""
+    check_writable(output, overwrite=False)
     folder = Path(output).resolve().parent
     source = TableFile(file=os.fspath(banks), sheet=sheet)
     headings, columns = _recognised(source, BANK_SYNONYMS)

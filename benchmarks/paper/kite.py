@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from matplotlib.axes import Axes
 
 import bailout_opt as bo
-from bailout_opt.report.canvas import INK, PALETTE, legend, prepared
+from bailout_opt.report.figures.canvas import INK, PALETTE, legend, prepared
 from benchmarks.measure import heading, row
 from benchmarks.paper.common import panels, save, solutions
 

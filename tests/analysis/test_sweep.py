@@ -3,7 +3,6 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from pathlib import Path
 
 import pytest
@@ -12,6 +11,7 @@ import bailout_opt as bo
 from bailout_opt.analysis.sweep import runs
 from tests.networks import random_scenario
 from tests.references import reference
+from tests.waiting import wait_for
 
 SMALL = reference("small_networks")[7]
 GRID = {"alpha": [0.0001 * k for k in range(1, 13)], "horizon": [3, 4]}
@@ -22,13 +22,6 @@ def with_totals():
     for bank in scenario["banks"]:
         bank |= {"interbank_assets": bank["equity"], "interbank_liabilities": bank["assets"] / 25}
     return scenario
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def saved_runs(folder="runs"):
@@ -85,6 +78,31 @@ def test_a_saved_run_is_used_only_for_the_same_question(monkeypatch):
         assert not bo.sweep(SMALL["scenario"], store="runs").failures
     monkeypatch.setattr(runs, "solve_problem", None)
     assert not bo.sweep(SMALL["scenario"], store="runs").failures
+
+
+@pytest.mark.parametrize(
+    "other", [{"alpha": 0.01}, {"seed": 1}, {"method": "exact"}, {"precision": 0.1}, {"task": "threshold"}], ids=str
+)
+def test_a_stored_run_under_anothers_name_is_done_again(other):
+    def both():
+        return [bo.sweep("three-banks", horizon=1, store="runs", **changes).to_json() for changes in ({}, other)]
+
+    expected, (first, second) = both(), saved_runs()
+    texts = first.read_bytes(), second.read_bytes()
+    first.write_bytes(texts[1])
+    second.write_bytes(texts[0])
+    with pytest.warns(bo.Notice, match="holds another run"):
+        assert both() == expected
+    assert (first.read_bytes(), second.read_bytes()) == texts
+    assert bo.read_result(first).scenario == bo.load("three-banks").name
+
+
+def test_an_ensemble_keeps_the_scale_of_given_exposures():
+    scenario = with_totals() | {"horizon": 2}
+    given = scenario | {"exposures": {"links": random_scenario(5, 6)["exposures"], "scale": 3}}
+    for grid, scale in (({}, 3), ({"exposure_scale": [0.5]}, 1.5)):
+        expected = bo.solve(scenario | {"exposures": {"reconstruct": "max_entropy", "scale": scale}})
+        assert bo.sweep(given, grid, networks=1).points[0].solution.losses == expected.losses
 
 
 def test_an_interrupted_sweep_resumes_and_loses_nothing(saved):

@@ -8,6 +8,7 @@ import numpy as np
 
 from bailout_opt.analysis.distribution.result import BankOutcome, LossDistribution, PolicyOutcome
 from bailout_opt.analysis.distribution.tails import Tail, normal_estimate
+from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.errors import InputError
@@ -29,6 +30,7 @@ _MEAN, _ANY_DEFAULT, _OUTLAY, _DRAWN, _BANKS = range(5)
 _FEWEST_PATHS_FOR_TAILS = 32_768
 
 
+@guards_inputs
 def simulate(
     scenario: Source,
     policy: Rule | Mapping[str, Rule] | None = None,

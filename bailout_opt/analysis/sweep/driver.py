@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Unpack
 
 from bailout_opt import progress, words
+from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.sweep.result import Ensemble, Network, Sweep, SweepPoint
 from bailout_opt.analysis.sweep.runs import RESULT_TYPES, Outcome, Run, Store
 from bailout_opt.analysis.sweep.workers import run_locally, run_on_cluster
 from bailout_opt.errors import InputError, counted, notify, suggestion
+from bailout_opt.records import Inputs
 from bailout_opt.scenario import schema
 from bailout_opt.scenario.changes import checked, vary
-from bailout_opt.scenario.loading import Source, load, problem_of
+from bailout_opt.scenario.loading import Source, files_of, problem_of
 from bailout_opt.scenario.values import Money, Range, Share, ShareBelowOne
 
 PARAMETERS = {
@@ -32,6 +34,7 @@ _Count = Annotated[int, Range(f"[1, {MOST_POINTS}]", whole=True)]
 _Reconstructions = list[Literal["max_entropy", "min_density", "random"]]
 
 
+@guards_inputs
 def sweep(
     scenario: Source,
     grid: Mapping[str, Sequence[float | str]] | None = None,
@@ -43,6 +46,8 @@ def sweep(
     store: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    alpha: float | str | None = None,
+    horizon: int | None = None,
     **options: Unpack[Settings],
 ) -> Sweep:
     """Solve, or find the threshold, at every combination of the values in `grid`, on each of `networks`.
@@ -51,7 +56,7 @@ def sweep(
     networks take turns among the `reconstruct` methods; maximum entropy, which is unique, comes once.
     With `store`, a folder, each run is saved as it ends and is never done twice.
     """
-    base, settings = load(scenario), Options.of(**options)
+    base, settings = vary(scenario, alpha=alpha, horizon=horizon), Options.of(**options)
     task = checked("task", task, Literal["solve", "threshold"])
     workers = workers if workers is None else checked("workers", workers, _Count)
     combinations = _combinations(grid or {})
@@ -74,7 +79,8 @@ def sweep(
     if not runs:
         raise InputError(str(planned[0][0].error))
     outcomes = _outcomes(runs, None if store is None else Store(Path(store)), workers, scheduler)
-    points = [_completed(point, own, outcomes) for point, own in planned]
+    inputs = Inputs(files_of(base))
+    points = [_completed(point, own, outcomes, inputs) for point, own in planned]
     groups = [points[start : start + len(members)] for start in range(0, len(points), len(members))]
     return Sweep(
         seed=settings.seed,
@@ -132,7 +138,11 @@ def _members(
 def _exposures(base: schema.Scenario, network: Network | None) -> dict[str, Any]:
     if network is None:
         return {}
-    kept = dict(base.exposures) if isinstance(base.exposures, schema.Reconstruction) else {}
+    kept: dict[str, Any] = {}
+    if isinstance(base.exposures, schema.Reconstruction):
+        kept = dict(base.exposures)
+    elif isinstance(base.exposures, schema.Scaled):
+        kept = {"scale": base.exposures.scale}
     return {"exposures": kept | network.model_dump(exclude={"number"})}
 
 
@@ -144,6 +154,8 @@ def _outcomes(
         notify(f"{len(outcomes)} of {counted(len(runs), 'run')} found in {store.folder}, and not done again.")
     # The long runs go first, so that no core is left with one at the end.
     waiting = sorted((run for key, run in runs.items() if key not in outcomes), key=lambda run: run.task == "solve")
+    if store:
+        store.check_room_for(waiting)
     if waiting:
         finished = run_locally(waiting, workers) if scheduler is None else run_on_cluster(waiting, scheduler)
         with closing(finished), progress.task("Sweeping", len(waiting)) as advance:
@@ -155,13 +167,13 @@ def _outcomes(
     return outcomes
 
 
-def _completed(point: SweepPoint, runs: list[Run], outcomes: dict[str, Outcome]) -> SweepPoint:
+def _completed(point: SweepPoint, runs: list[Run], outcomes: dict[str, Outcome], inputs: Inputs) -> SweepPoint:
     update: dict[str, Any] = {}
     for run in runs:
         if (text := outcomes[run.key].text) is None:
             update["error"] = outcomes[run.key].error
         else:
-            update["solution" if run.task == "solve" else "threshold"] = RESULT_TYPES[run.task].model_validate_json(
-                text
-            )
+            result = RESULT_TYPES[run.task].model_validate_json(text)
+            result._inputs = inputs
+            update["solution" if run.task == "solve" else "threshold"] = result
     return point.model_copy(update=update)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,9 +14,10 @@ from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.threshold.driver import find_threshold
 from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.errors import BailoutError, InputError, notify
-from bailout_opt.files import write_whole
+from bailout_opt.files import check_writable, write_whole
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
+from bailout_opt.records import from_stored
 from bailout_opt.version import __version__
 
 RESULT_TYPES: dict[str, type[Solution] | type[Threshold]] = {"solve": Solution, "threshold": Threshold}
@@ -45,6 +47,12 @@ class Run:
         parts = [self.problem.scenario_hash, self.task, options, self.version]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
+    def is_answered_by(self, result: Solution | Threshold) -> bool:
+        """Whether all that a result says of its question fits this run."""
+        asked = self.task, self.problem.scenario_hash, self.options.seed, self.version
+        said = result.result, result.scenario_hash, result.seed, result.package_version
+        return said == asked and self.options.method in ("auto", result.method)
+
 
 def execute(run: Run) -> Outcome:
     """Never raises, so that one failed run does not end the others."""
@@ -59,7 +67,10 @@ def execute(run: Run) -> Outcome:
 
 
 class Store:
-    """A file for each finished run, named by its key. Failures are not kept, so they are tried again."""
+    """A file for each finished run, named by its key. Failures are not kept, so they are tried again.
+
+    A name proves nothing, since files get renamed and copied. So the key also stands inside, under `run`.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -68,18 +79,34 @@ class Store:
         except OSError as error:
             raise InputError(f"cannot keep runs in {folder}: {error.strerror}. Choose another --store.") from None
 
+    def path(self, run: Run) -> Path:
+        return self.folder / f"{run.key}.json"
+
     def get(self, run: Run) -> Outcome | None:
-        path = self.folder / f"{run.key}.json"
-        if not path.exists():
-            return None
+        path = self.path(run)
         try:
-            text = path.read_text(encoding="utf-8")
-            RESULT_TYPES[run.task].model_validate_json(text)
-        except (OSError, ValueError):
+            data = json.loads(path.read_text(encoding="utf-8"))
+            key = data.get("run")
+            result = from_stored(RESULT_TYPES[data["result"]], data)
+        except FileNotFoundError:
+            return None
+        except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
             notify(f"{path} cannot be read, so that run is done again.")
             return None
-        return Outcome(text=text)
+        if key != run.key or not run.is_answered_by(result):
+            notify(f"{path} holds another run than its name says, so that run is done again.")
+            return None
+        return Outcome(text=result.to_json())
+
+    def check_room_for(self, runs: Sequence[Run]) -> None:
+        """Before the work. A store that is only read may be read-only."""
+        for run in runs[:1]:
+            check_writable(self.path(run))
 
     def put(self, run: Run, outcome: Outcome) -> None:
-        if outcome.text is not None:
-            write_whole(self.folder / f"{run.key}.json", outcome.text)
+        if outcome.text is None:
+            return
+        try:
+            write_whole(self.path(run), json.dumps(json.loads(outcome.text) | {"run": run.key}, indent=2))
+        except InputError as error:
+            notify(f"A finished run is not saved, and the sweep goes on: {error}")

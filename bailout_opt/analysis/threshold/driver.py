@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Unpack
 
 from bailout_opt import progress
+from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.analysis.threshold.search import Finder
@@ -18,10 +19,11 @@ DEFAULT_GRID = (*(digit * 10.0**power for power in range(-5, 0) for digit in (1,
 _KINDS = {"exact": "exact", "milp": "exact", "fvi": "fitted", "approximate": "simulated"}
 
 
+@guards_inputs
 def threshold(
     scenario: Source,
     *,
-    scan: bool | Sequence[float] = False,
+    scan: bool | Sequence[float | str] = False,
     alpha: float | str | None = None,
     horizon: int | None = None,
     **options: Unpack[Settings],

@@ -12,12 +12,25 @@ from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.errors import InputError
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.solution import Solution
-from bailout_opt.report.canvas import BLUE, GREY, INK, MARKERS, PALETTE, legend, log_axis, money_label, prepared, short
+from bailout_opt.report.figures.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    MARKERS,
+    PALETTE,
+    legend,
+    log_axis,
+    money_label,
+    prepared,
+    short,
+    without_tex,
+)
 
 MOST_ACTIONS = 18
 _MOST_CURVES = 4
 
 
+@without_tex()
 def plot_action_losses(solution: Solution, ax: Axes | None = None) -> Axes:
     """Each first action's expected loss, with its 95% interval if simulated. Of many, the best and `none`."""
     ranked = sorted(solution.actions, key=lambda row: (row.action != solution.best_action, row.expected_loss))
@@ -41,6 +54,7 @@ def plot_action_losses(solution: Solution, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@without_tex()
 def plot_loss_against_alpha(
     solutions: Sweep | Sequence[Solution],
     ax: Axes | None = None,
@@ -95,6 +109,7 @@ def _draw_paired_errors(solved: list[Solution], ax: Axes) -> None:
             ax.errorbar(solution.alpha, middle, error, color=GREY, capsize=3, zorder=1)
 
 
+@without_tex()
 def plot_convenience(solutions: Solution | Sweep | Sequence[Solution], ax: Axes | None = None) -> Axes:
     """Convenience against the steps left, with a curve for each alpha. Above zero, acting now pays.
 

@@ -3,10 +3,12 @@
 import io
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import rc_context, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
@@ -22,6 +24,18 @@ PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 MARKERS = "os^Dv<"
 _LONGEST_LABEL = 28
 _LETTERS_PER_INCH = 14
+
+
+@contextmanager
+def without_tex() -> Iterator[None]:
+    """A user's style may apply to a figure, but a bank's name never goes to LaTeX."""
+    with rc_context({"text.usetex": False, "text.parse_math": True}):
+        yield
+
+
+def default_style() -> Any:
+    """A context in which no matplotlibrc applies, so that a report is the same for everyone."""
+    return style.context("default")
 
 
 def plain(text: str) -> str:
@@ -83,6 +97,7 @@ def legend(ax: Axes, entries: list[tuple[Any, str]]) -> None:
         text.set_text(short(label))
 
 
+@without_tex()
 def rendered(ax: Axes | Figure, kind: str, salt: str = "bailout") -> bytes:
     """The same bytes for the same figure. SVG text stays text, so a browser can supply any script."""
     figure: Any = ax if isinstance(ax, Figure) else ax.figure

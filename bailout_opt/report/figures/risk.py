@@ -8,7 +8,7 @@ from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep, SweepPoint
 from bailout_opt.errors import InputError
 from bailout_opt.model.normal import Z_95
-from bailout_opt.report.canvas import (
+from bailout_opt.report.figures.canvas import (
     BLUE,
     INK,
     MARKERS,
@@ -19,6 +19,7 @@ from bailout_opt.report.canvas import (
     money_label,
     prepared,
     short,
+    without_tex,
 )
 from bailout_opt.report.tables import MOST_BANKS
 
@@ -26,6 +27,7 @@ _DASHES = ("-", "--", "-.", ":")
 _RECONSTRUCTIONS = {"max_entropy": "maximum entropy", "random": "random", "min_density": "minimum density"}
 
 
+@without_tex()
 def plot_loss_distribution(distribution: LossDistribution, ax: Axes | None = None) -> Axes:
     """For each policy, the chance of losing at least so much."""
     ax, entries = prepared(ax), []
@@ -46,6 +48,7 @@ def plot_loss_distribution(distribution: LossDistribution, ax: Axes | None = Non
     return ax
 
 
+@without_tex()
 def plot_loss_shares(distribution: LossDistribution, ax: Axes | None = None) -> Axes:
     """The banks with the largest shares of the expected loss under the first policy, with 95% intervals."""
     banks = sorted(distribution.policies[0].banks, key=lambda bank: -bank.loss_share.value)[:MOST_BANKS]
@@ -60,6 +63,7 @@ def plot_loss_shares(distribution: LossDistribution, ax: Axes | None = None) -> 
     return ax
 
 
+@without_tex()
 def plot_network_range(sweep: Sweep, ax: Axes | None = None) -> Axes:
     """alpha_c on each network of an ensemble, or Convenience if the sweep sought no thresholds."""
     ax, entries = prepared(ax), []

@@ -10,7 +10,7 @@ from bailout_opt import words
 from bailout_opt.model.arrays import Floats
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
-from bailout_opt.report.canvas import GREY, INK, SKY, VERMILION, legend, new_axes, short
+from bailout_opt.report.figures.canvas import GREY, INK, SKY, VERMILION, legend, new_axes, short, without_tex
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
 
@@ -24,6 +24,7 @@ def is_dense(problem: Problem) -> bool:
     return bool(np.count_nonzero(problem.exposures + problem.exposures.T) > _DENSE_DEGREE * problem.size)
 
 
+@without_tex()
 def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
     """The banks, sized by assets, with the risky ones marked. A dense network shows its maximum spanning tree."""
     problem, ax = prepare(scenario), ax or new_axes(6.4, 5.4)

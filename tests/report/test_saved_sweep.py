@@ -1,0 +1,48 @@
+"""A report shows a saved sweep only where it is about the report's own values."""
+
+from pathlib import Path
+
+import pytest
+
+import bailout_opt as bo
+from bailout_opt.report.page import SLOW_SECTIONS
+from bailout_opt.report.saved_sweep import matching_part
+from tests.networks import random_scenario
+
+SCENARIO = random_scenario(5, 4, horizon=1, correlation=0.5, exposures={"reconstruct": "max_entropy"})
+SCENARIO["defaults"] |= {"alpha": 0.002, "interbank_assets": 3, "interbank_liabilities": 3}
+SKIP = ",".join(name for name in SLOW_SECTIONS if name != "networks")
+
+
+def test_the_command_takes_a_sweep_at_its_own_alpha_and_no_other(bailout, saved):
+    file = saved(SCENARIO)
+    swept = saved(bailout("sweep", file, "--networks", 2, "--workers", 1, "--alpha", 0.01, "--json").out, "sweep.json")
+    refused = bailout("report", file, "--skip", SKIP, "--sweep", swept)
+    assert (refused.status, "alpha 0.01" in refused.err, "alpha 0.002" in refused.err) == (2, True, True)
+    assert not Path("report.html").exists()
+    assert bailout("report", file, "--skip", SKIP, "--sweep", swept, "--alpha", "1%").status == 0
+    assert "2 networks that fit" in Path("report.html").read_text(encoding="utf-8").partition("<section")[0]
+
+
+@pytest.mark.parametrize(
+    ("grid", "before", "report", "shown"),
+    [
+        ({"alpha": [0.001, 0.002]}, {}, {}, {"alpha": 0.002}),
+        ({"alpha": [0.001, 0.002]}, {}, {"alpha": 0.001}, {"alpha": 0.001}),
+        ({}, {"alpha": 0.01}, {"alpha": 0.01}, {}),
+        ({"correlation": [0.2, 0.5]}, {}, {}, {"correlation": 0.5}),
+        ({"correlation": [0.2]}, {}, {}, None),
+        ({"exposure_scale": [2]}, {}, {}, None),
+        ({"horizon": [1]}, {}, {"horizon": 2}, None),
+        ({}, {}, {"alpha": 0.01}, None),
+    ],
+)
+def test_only_the_matching_ensemble_is_shown(grid, before, report, shown):
+    swept = bo.sweep(SCENARIO, grid, networks=2, workers=1, **before)
+    arguments = swept, bo.load(SCENARIO), {"alpha": None, "horizon": None} | report
+    if shown is None:
+        with pytest.raises(bo.InputError, match="another scenario"):
+            matching_part(*arguments)
+    else:
+        part = matching_part(*arguments)
+        assert [own.values for own in (*part.ensembles, *part.points)] == [shown] * 3
