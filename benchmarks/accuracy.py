@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import bailout_opt as bo
-from bailout_opt.model.actions import NONE
 from bailout_opt.model.arrays import Floats
 from bailout_opt.model.normal import Z_95
+from bailout_opt.model.plans import no_injection
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.approximate.policy import PRICE_WEIGHTS, RolloutPolicy
 from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
@@ -49,7 +49,7 @@ def coverage(scenario: Any) -> tuple[float, float]:
         solution = bo.solve(scenario, method="approximate", seed=seed)
         actions = bo.State.initial(solution.problem).actions
         rival = min(range(1, len(actions)), key=lambda index: solution.actions[index].expected_loss)
-        waiting, acting = (evaluate_policy(solution.policy, actions[index].code).expected_loss for index in (0, rival))
+        waiting, acting = (evaluate_policy(solution.policy, actions[index].plan).expected_loss for index in (0, rival))
         hits.append(
             [
                 abs(solution.actions[0].expected_loss - waiting) <= Z_95 * solution.actions[0].std_error,
@@ -75,7 +75,7 @@ def known_regret(scenario: Any, alpha: float) -> float:
     for weight in PRICE_WEIGHTS:
         policy = RolloutPolicy(problem, 0)
         chosen, policy.sketch = policy.sketch.price_weight, policy.sketch._replace(price_weight=weight)
-        simulation = Simulation(policy, 0, proposal, np.array([NONE]))
+        simulation = Simulation(policy, 0, proposal, no_injection(policy.problem, 1))
         proposal, losses[weight] = simulation.proposal, simulation.run(0, REGRET_PATHS).losses[0]
     return losses[chosen] / min(losses.values()) - 1
 

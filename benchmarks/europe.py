@@ -36,7 +36,7 @@ def simulation() -> None:
     """One policy on both sides. Plain sampling's time is scaled from its variance on 400,000 paths."""
     problem, rng = prepare("europe"), np.random.default_rng(0)
     policy = FixedAmount(problem, len(problem.amounts) - 1, once=False)
-    first = np.array([policy().code])
+    first = np.array([policy().plan])
     Simulation(policy, 1, None, first).run(0.1, 1_000)
     estimates, ours = timed(lambda: Simulation(policy, 0, None, first).run(TARGET_ERROR, 10**7))
     batches, seconds = timed(

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 import bailout_opt as bo
-from bailout_opt.model.actions import allowed
 from bailout_opt.model.copula import default_patterns
 from bailout_opt.model.problem import Problem
 from bailout_opt.scenario.changes import prepare
@@ -39,7 +38,7 @@ def peer_losses(problem: Problem) -> np.ndarray:
     assert reach is not None
     layout, last, grid = Layout(reach), problem.horizon - 1, reach.levels.shares
     offsets, strides, rule = layout.offsets(last), layout.strides(last), layout.quadrature
-    outcomes, targets, lengths, losses, owners, codes, afterwards = [], [], [], [], [], [], []
+    outcomes, targets, lengths, losses, owners, numbers, afterwards = [], [], [], [], [], [], []
     for block, gone in enumerate(layout.gone):
         live, count = np.flatnonzero(~gone), offsets[block + 1] - offsets[block]
         levels = np.arange(count)[:, None] // np.maximum(strides[block], 1) % reach.before[last][block]
@@ -53,15 +52,15 @@ def peer_losses(problem: Problem) -> np.ndarray:
         targets.append((offsets[following] + levels @ strides[following].T).astype(np.int32).ravel())
         lengths.append(np.full(count, len(patterns)))
         losses.append(states.step_loss)
-        owner, code = np.nonzero(allowed(problem, states.risky, 0.0))
-        reached = np.searchsorted(grid, states[owner].inject(code).shares - 1e-12)
+        owner, plans = states.choices()
+        reached = np.searchsorted(grid, states[owner].inject(plans).shares - 1e-12)
         afterwards.append(offsets[block] + reached @ strides[block])
         owners.append(offsets[block] + owner)
-        codes.append(code)
+        numbers.append(np.arange(owner.size) - np.searchsorted(owner, owner))
     after, starts = np.concatenate(afterwards), np.append(0, np.concatenate(lengths).cumsum())
     moves = csr_matrix((np.concatenate(outcomes), np.concatenate(targets), starts), (offsets[-1],) * 2)[after]
     rewards, owner = -np.concatenate(losses)[after], np.concatenate(owners)
-    process = DiscreteDP(rewards, moves, problem.discount, owner, np.concatenate(codes))
+    process = DiscreteDP(rewards, moves, problem.discount, owner, np.concatenate(numbers))
     values, _ = backward_induction(process, problem.horizon - 1)
     first = np.flatnonzero(owner == 0)
     return -(rewards[first] + problem.discount * (moves[first] @ values[0]))

@@ -10,6 +10,7 @@ from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.threshold.driver import find_threshold
 from bailout_opt.errors import MethodError
+from bailout_opt.model.arrays import Plans
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
@@ -152,17 +153,17 @@ def _check_decisions(ours: Solution, theirs: Solution) -> Iterator[Disagreement 
     """For each state that the dynamic programme's policy reaches: None, or how the two differ there."""
     states = State.initial(ours.problem)[None]
     while True:
-        codes, others = ours.policy.decide(states), theirs.policy.decide(states)
-        for row, (code, other) in enumerate(zip(codes.tolist(), others.tolist(), strict=True)):
-            yield None if code == other else _unless_tied(ours, states[row], code, other)
+        plans, others = ours.policy.plans(states), theirs.policy.plans(states)
+        for row, (plan, other) in enumerate(zip(plans, others, strict=True)):
+            yield None if np.array_equal(plan, other) else _unless_tied(ours, states[row], plan, other)
         if states.steps_left == 1:
             return
-        states, _ = successors(states.inject(codes), np.ones(codes.size))
+        states, _ = successors(states.inject(plans), np.ones(len(plans)))
 
 
-def _unless_tied(ours: Solution, state: State, *codes: int) -> Disagreement | None:
-    losses = [evaluate_policy(ours.policy, code, start=state).expected_loss for code in codes]
+def _unless_tied(ours: Solution, state: State, *plans: Plans) -> Disagreement | None:
+    losses = [evaluate_policy(ours.policy, plan, start=state).expected_loss for plan in plans]
     if _difference(*losses) <= LOSS_TOLERANCE:
         return None
-    first, second = (f"{state.action(code)} (loss {loss:.10g})" for code, loss in zip(codes, losses, strict=True))
+    first, second = (f"{state.action(plan)} (loss {loss:.10g})" for plan, loss in zip(plans, losses, strict=True))
     return Disagreement(about="decision", where=repr(state), dynamic_programming=first, program=second)

@@ -1,15 +1,15 @@
 """The options that all analyses share, checked in one place."""
 
-from typing import Annotated, Any, Literal, TypedDict
+from typing import Annotated, Any, TypedDict
 
-from pydantic import ValidationError
+from pydantic import PlainValidator, ValidationError
 
 from bailout_opt.errors import InputError
+from bailout_opt.methods import AUTO, method_names
 from bailout_opt.records import Record
 from bailout_opt.scenario.faults import field_faults
-from bailout_opt.scenario.values import Range, Seed, Text
+from bailout_opt.scenario.values import Range, Seed, Text, shown
 
-Method = Literal["auto", "exact", "fvi", "approximate", "milp"]
 DEFAULT_PRECISION = 0.005
 DEFAULT_MAX_PATHS = 2_000_000
 
@@ -33,10 +33,17 @@ class Settings(TypedDict, total=False):
     """In seconds, for each program of the method milp."""
 
 
+def _known_method(name: object) -> str:
+    *others, last = names = method_names()
+    if not isinstance(name, str) or name not in names:
+        raise ValueError(f"must be {', '.join(others)} or {last}, not {shown(name)}".replace("'", ""))
+    return name
+
+
 class Options(Record):
     """The settings, checked and with their defaults."""
 
-    method: Method = "auto"
+    method: Annotated[str, PlainValidator(_known_method)] = AUTO
     seed: Seed = 0
     precision: Annotated[float, Range("(0, 0.5]", percent=True)] = DEFAULT_PRECISION
     max_paths: Annotated[int, Range("[1000, 1e10]", whole=True)] = DEFAULT_MAX_PATHS

@@ -1,15 +1,18 @@
 """Choose a method, and solve."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Unpack
 
 from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
+from bailout_opt.methods import METHODS, choose_method
+from bailout_opt.model.plans import no_injection
 from bailout_opt.model.problem import Problem
+from bailout_opt.model.request import Request
 from bailout_opt.model.solution import Solution
+from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
-from bailout_opt.solvers.exact.cost import choose_method
-from bailout_opt.solvers.exact.solver import solve_exactly
 
 if TYPE_CHECKING:
     from bailout_opt.programs.program import Program
@@ -28,22 +31,15 @@ def solve(
     return solve_problem(prepare(scenario, alpha, horizon), checked)
 
 
-def solve_problem(problem: Problem, options: Options) -> Solution:
+def solve_problem(problem: Problem, options: Options, actions: Iterable[object] = ()) -> Solution:
+    """`actions` are labels of first actions that the solution must list."""
+    start, labels = State.initial(problem), [actions] if isinstance(actions, str) else list(actions)
+    asked = no_injection(problem, len(labels))
+    for row, label in enumerate(labels):
+        asked[row] = start.plan(str(label))
     method, reason = choose_method(problem, options.method)
-    if method == "exact":
-        solution = solve_exactly(problem, options.memory_limit)
-    elif method == "fvi":
-        from bailout_opt.solvers.fvi.solver import solve_by_fvi
-
-        solution = solve_by_fvi(problem, options.seed)
-    elif method == "milp":
-        from bailout_opt.programs.solver import solve_by_program
-
-        solution = solve_by_program(problem, options.solver, options.time_limit)
-    else:
-        from bailout_opt.solvers.approximate.solver import solve_approximately
-
-        solution = solve_approximately(problem, options.seed, options.precision, options.max_paths)
+    request = Request(asked=asked, **options.model_dump(exclude={"method"}))
+    solution = METHODS[method].solve(problem, request)
     return solution.model_copy(update={"seed": options.seed, "method_reason": reason})
 
 

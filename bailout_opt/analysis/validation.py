@@ -1,20 +1,19 @@
 """Is this scenario right, how large is it, and which methods can solve it?"""
 
 import warnings
-from collections.abc import Callable
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from bailout_opt.errors import MethodError, Notice
+from bailout_opt.errors import Notice
+from bailout_opt.methods import METHODS, choose_method
+from bailout_opt.model.request import Assessment
 from bailout_opt.model.state import State
-from bailout_opt.programs.size import tree_size
 from bailout_opt.records import Inputs, Record, Result
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.compiler import filled_banks
 from bailout_opt.scenario.loading import Source, files_of, load
-from bailout_opt.solvers.exact.cost import plan_exact
-from bailout_opt.solvers.fvi.size import check_fvi_size
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,7 +61,6 @@ def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int
         loaded = load(scenario)
     problem, banks = prepare(loaded, alpha, horizon), filled_banks(loaded)
     start = State.initial(problem)
-    exact, auto = _exact_fit(start)
     summed = [
         name
         for name in ("assets", "equity", "investment", "interbank_assets", "interbank_liabilities")
@@ -80,38 +78,16 @@ def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int
         risky=[problem.ids[bank] for bank in np.flatnonzero(start.risky)],
         defaulted=[problem.ids[bank] for bank in np.flatnonzero(problem.defaulted)],
         horizon=problem.horizon,
-        first_actions=len(start.action_codes),
-        auto=auto,
-        methods=[
-            exact,
-            MethodFit(method="approximate", can_solve=True, detail="Simulated, with standard errors."),
-            _fit("fvi", lambda: check_fvi_size(problem), "Fitted estimates, without error bars."),  # type: ignore[func-returns-value]
-            _fit("milp", lambda: tree_size(problem), "A tree of {:,} decisions."),
-        ],
+        first_actions=start.action_count,
+        auto=choose_method(problem)[0],
+        methods=[_fit(name, method.assess(problem)) for name, method in METHODS.items()],
         notices=[str(item.message) for item in caught if item.category is Notice],
     )
     result._inputs = Inputs(files_of(loaded))
     return result
 
 
-def _fit(method: str, check: Callable[[], object], detail: str) -> MethodFit:
-    try:
-        return MethodFit(method=method, can_solve=True, detail=detail.format(check()))
-    except MethodError as error:
-        return _refusal(method, error)
-
-
-def _refusal(method: str, error: MethodError) -> MethodFit:
-    return MethodFit(method=method, can_solve=False, detail=str(error).partition(" Use --")[0])
-
-
-def _exact_fit(start: State) -> tuple[MethodFit, str]:
-    """And the method that `auto` picks, which follows from the same plan."""
-    try:
-        plan = plan_exact(start)
-    except MethodError as error:
-        return _refusal("exact", error), "approximate"
-    fit = _fit("exact", plan.check, f"It takes {plan}.")
-    sizes = {name: getattr(plan, name) for name in ("states", "seconds", "bytes")}
-    fit = fit.model_copy(update={name: float(size) for name, size in sizes.items() if np.isfinite(size)})
-    return fit, "exact" if plan.suits_auto else "approximate"
+def _fit(method: str, assessment: Assessment) -> MethodFit:
+    """A refusal's advice is left out, since the other methods stand beside it."""
+    detail = assessment.detail.partition(" Use --")[0]
+    return MethodFit(method=method, **asdict(replace(assessment, detail=detail)))

@@ -7,8 +7,10 @@ from typing import Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
+from bailout_opt.methods import method_names
+
 Command = TypeVar("Command", bound=Callable[..., None])
-METHODS = "auto|exact|approximate|fvi|milp"
+METHODS = "|".join(method_names())
 
 
 def _option(metavar: str, meaning: str, kind: type = str) -> Any:

@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Ints = NDArray[np.int64]
+Plans = NDArray[np.int8]
+"""(..., banks): what each bank receives. See `plans`."""
+PLAN = np.int8
 
 
 def frozen(values: Any, dtype: type = np.float64) -> NDArray[Any]:

@@ -1,14 +1,14 @@
 """A policy says what to do in any state."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from bailout_opt.errors import InputError
+from bailout_opt.errors import InputError, MethodError
 from bailout_opt.model.actions import Action
-from bailout_opt.model.arrays import Ints
+from bailout_opt.model.arrays import PLAN, Ints, Plans
+from bailout_opt.model.codes import NO_CODE, codes_of, plans_of
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
 
@@ -16,15 +16,27 @@ Rule = Callable[[State], Action | str]
 """Any function from a state to an action, or to an action's label."""
 
 
-class Policy(ABC):
-    """Call it with a State, or describe one: `policy(step=1, defaulted=["4"], injected={"8": 1.5})`."""
+class Policy:
+    """Call it with a State, or describe one: `policy(step=1, defaulted=["4"], injected={"8": 1.5})`.
+
+    A subclass defines `plans`, or else `decide`. Each follows from the other.
+    """
 
     def __init__(self, problem: Problem) -> None:
+        if type(self).plans is Policy.plans and type(self).decide is Policy.decide:
+            raise TypeError(f"{type(self).__name__} must define plans or decide")
         self.problem = problem
 
-    @abstractmethod
+    def plans(self, states: State) -> Plans:
+        """(states, banks), of type int8: for each of a stack of states, 0 for nothing or k for the k-th amount."""
+        return plans_of(self.problem, self.decide(states), states.risky)
+
     def decide(self, states: State) -> Ints:
-        """The action code for each of a stack of states."""
+        """The action code for each of a stack of states. Not every action of the target `any` has one."""
+        codes = codes_of(self.problem, self.plans(states), states.risky)
+        if (codes == NO_CODE).any():
+            raise MethodError("This action of the target `any` has no code. Call the policy itself, or its `plans`.")
+        return codes
 
     def __call__(
         self,
@@ -41,7 +53,7 @@ class Policy(ABC):
             if state.problem.ids != self.problem.ids or state.step >= self.problem.horizon:
                 raise InputError("this policy was solved for other banks, or for a shorter horizon")
             state = State(self.problem, state.step, state.defaulted, state.shares)
-        return state.action(int(self.decide(state[None])[0]))
+        return state.action(self.plans(state[None])[0])
 
 
 class RulePolicy(Policy):
@@ -51,9 +63,10 @@ class RulePolicy(Policy):
         super().__init__(problem)
         self.rule = rule
 
-    def decide(self, states: State) -> Ints:
+    def plans(self, states: State) -> Plans:
         singles = (states[row] for row in range(len(states.defaulted)))
-        return np.array([state.action(str(self.rule(state))).code for state in singles], dtype=np.int64)
+        plans = [state.plan(str(self.rule(state))) for state in singles]
+        return np.array(plans, dtype=PLAN).reshape(-1, self.problem.size)
 
 
 def as_policy(problem: Problem, rule: Rule) -> Policy:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,8 +45,16 @@ class Problem:
     all: bool
     risky_above: float
     budget: float | None
+    any: bool = False
+    """Each risky bank may get an amount of its own. That contains `each` and `all`, so it turns both on."""
+    cost: float = 0.0
+    """The share of each new injection that is lost for good."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "cost", float(self.cost))
+        if self.any:
+            object.__setattr__(self, "each", True)
+            object.__setattr__(self, "all", True)
         for item in fields(self):
             if item.type in (Floats, Flags):
                 array = frozen(getattr(self, item.name), item.metadata.get("dtype", np.float64))
@@ -61,9 +69,23 @@ class Problem:
 
     def index(self, bank: object) -> int:
         """The position of a bank, given its id."""
-        if str(bank) not in self.ids:
+        if str(bank) not in self.positions:
             raise InputError(f'no bank "{bank}". {suggestion(str(bank), self.ids)}'.strip())
-        return self.ids.index(str(bank))
+        return self.positions[str(bank)]
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {bank: position for position, bank in enumerate(self.ids)}
+
+    @cached_property
+    def amount_shares(self) -> Floats:
+        """The share of initial assets that each entry of a plan stands for: 0, and then the amounts."""
+        return frozen([0.0, *self.amounts])
+
+    @cached_property
+    def offers(self) -> Floats:
+        """(1 + amounts, banks): the money that each entry of a plan gives to each bank."""
+        return frozen(np.outer(self.amount_shares, self.assets))
 
     @cached_property
     def debt(self) -> Floats:
@@ -92,6 +114,10 @@ class Problem:
         distance = merton.distance_to_default(np.maximum(equity, 0), self.debt, self.drift, self.volatility)
         solvent = equity > merton.INSOLVENT_SHARE * self.assets
         return np.where(solvent, np.maximum(-distance, self.floor_thresholds), np.inf)
+
+    def default_costs(self, equity: Floats, stake: Floats) -> Floats:
+        """What taxpayers lose if each bank defaults with this equity and this public stake: (..., banks)."""
+        return self.alphas * np.maximum(self.debt + equity, 0) + self.lgd * stake
 
     @cached_property
     def loadings(self) -> Floats | None:
@@ -130,6 +156,9 @@ class Problem:
         """All banks' alphas scaled together to this mean."""
         return self._with_same_profile(replace(self, alphas=alpha * self.alpha_profile))
 
+    def with_cost(self, cost: float) -> "Problem":
+        return self._with_same_profile(replace(self, cost=cost))
+
     def with_horizon(self, horizon: int) -> "Problem":
         return self._with_same_profile(replace(self, horizon=horizon))
 
@@ -144,6 +173,8 @@ class Problem:
         digest = hashlib.sha256()
         for item in fields(self):
             value = getattr(self, item.name)
+            if item.default is not MISSING and value == item.default:
+                continue  # So a scenario keeps its hash when the format gains an option that it does not use.
             if isinstance(value, np.ndarray):
                 digest.update(json.dumps([item.name, value.shape]).encode())
                 digest.update((value + 0.0).astype("<f8").tobytes())  # Adding zero turns -0.0 into 0.0.

@@ -3,18 +3,27 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from pydantic import PrivateAttr
 
 from bailout_opt.errors import BailoutError
+from bailout_opt.model.actions import actions_of
+from bailout_opt.model.arrays import Floats, Ints, Plans
+from bailout_opt.model.plans import best_plan
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
-from bailout_opt.model.state import State
+from bailout_opt.model.state import Slopes, State
 from bailout_opt.records import Record, Result, wording
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Kind = Literal["exact", "simulated", "fitted"]
+
+MOST_ACTIONS_IN_FULL = 64
+"""Under the target `any`, a solution lists every first action up to this many: a screen or two."""
+RIVALS = 15
+"""Beyond that it lists `none`, the best, and this many of the next best."""
 
 
 class ActionLoss(Record):
@@ -65,26 +74,40 @@ class Solution(Result):
     sampling: Sampling | None = None
 
     _policy: Policy | None = PrivateAttr(default=None)
-    _slope: Callable[[int], float] | None = PrivateAttr(default=None)
-    """The rise, for each unit of alpha, of the loss of the action at a position; if the method knows it."""
+    _slopes: Callable[[Plans], Slopes] | None = PrivateAttr(default=None)
+    """Those of the loss of a listed first action, given its plan; if the method knows them."""
 
     @classmethod
     def of(
         cls,
         policy: Policy,
-        losses: Sequence[float],
+        losses: Sequence[float] | Floats,
         *,
-        std_errors: Sequence[float] | None = None,
-        slope: Callable[[int], float] | None = None,
+        plans: Plans | None = None,
+        asked: Plans | None = None,
+        std_errors: Sequence[float] | Floats | None = None,
+        horizon_losses: Sequence[Floats] | None = None,
+        slopes: Callable[[Plans], Slopes] | None = None,
         seed: int = 0,
         **details: Any,
     ) -> "Solution":
-        """Assemble a solution from the loss of each of the initial state's actions, in their order."""
+        """Assemble a solution from the loss of each of `plans`, which are by default all first actions.
+
+        They must start with `none`, and hold the best one, the best injection and those `asked` for.
+        `horizon_losses` are the same losses at each horizon from 1.
+        """
         problem = policy.problem
         start = State.initial(problem)
-        actions = start.actions
-        best = actions.index(start.best_of(losses))
-        errors = [None] * len(actions) if std_errors is None else std_errors
+        plans = start.plans if plans is None else plans
+        listed = listed_actions(problem, plans, np.asarray(losses), asked)
+        plans, losses = plans[listed], np.asarray(losses)[listed]
+        actions, best = actions_of(problem, plans, start.risky), best_plan(problem, plans, losses)
+        errors = [None] * len(actions) if std_errors is None else np.asarray(std_errors)[listed].tolist()
+        if horizon_losses is not None:
+            details["by_horizon"] = {
+                horizon: dict(zip(map(str, actions), own[listed].tolist(), strict=True))
+                for horizon, own in enumerate(horizon_losses, 1)
+            }
         solution = cls(
             seed=seed,
             scenario_hash=problem.scenario_hash,
@@ -107,11 +130,11 @@ class Solution(Result):
                     outlay=action.outlay,
                     injections=action.injections,
                 )
-                for action, loss, error in zip(actions, losses, errors, strict=True)
+                for action, loss, error in zip(actions, losses.tolist(), errors, strict=True)
             ],
             **details,
         )
-        solution._policy, solution._slope = policy, slope
+        solution._policy, solution._slopes = policy, slopes
         return solution
 
     @property
@@ -151,3 +174,15 @@ class Solution(Result):
     def _csv_frame(self) -> "pd.DataFrame":
         names = ["; ".join(self.bank_names[bank] for bank in row.injections) for row in self.actions]
         return self.to_frame().assign(recipients=names)
+
+
+def listed_actions(problem: Problem, plans: Plans, losses: Floats, asked: Plans | None) -> Ints | slice:
+    """Which of these first actions a solution lists, in their order."""
+    if not problem.any or len(plans) <= MOST_ACTIONS_IN_FULL:
+        return slice(None)
+    listed = np.zeros(len(plans), dtype=bool)
+    listed[np.argsort(losses, kind="stable")[: 1 + RIVALS]] = True
+    listed[[0, best_plan(problem, plans, losses), 1 + best_plan(problem, plans[1:], losses[1:])]] = True
+    for plan in () if asked is None else asked:
+        listed |= (plans == plan).all(axis=1)
+    return np.flatnonzero(listed)

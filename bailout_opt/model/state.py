@@ -4,18 +4,38 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bailout_opt.errors import InputError
 from bailout_opt.model import normal
-from bailout_opt.model.actions import Action, action_code, action_label, allowed, injected_shares, parse_label
-from bailout_opt.model.arrays import Flags, Floats, Ints
-from bailout_opt.model.problem import SLACK, Problem
+from bailout_opt.model.actions import Action, actions_of
+from bailout_opt.model.arrays import PLAN, Flags, Floats, Ints, Plans
+from bailout_opt.model.codes import plans_of
+from bailout_opt.model.labels import plan_of
+from bailout_opt.model.plans import (
+    affordable,
+    allowed_plans,
+    best_plan,
+    count_plans,
+    is_on_offer,
+    outlays,
+    sum_over_banks,
+)
+from bailout_opt.model.problem import Problem
 
 SHARE_DECIMALS = 14
 """Cumulative shares are rounded, so that the order of the injections does not tell states apart."""
+_ACTIONS_IN_A_MESSAGE = 12
+
+
+class Slopes(NamedTuple):
+    """The rise of a loss for each unit of the mean alpha, and of the cost of injecting, with the policy held fixed."""
+
+    alpha: float
+    cost: float
+    """It is the expected discounted outlay."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,11 +131,11 @@ class State:
     @cached_property
     def default_costs(self) -> Floats:
         """What taxpayers lose if each bank defaults in this step."""
-        return self.problem.alphas * np.maximum(self.assets, 0) + self.problem.lgd * self.stake
+        return self.problem.default_costs(self.equity, self.stake)
 
     @property
     def step_loss(self) -> Any:
-        """The expected loss of this step, undiscounted. It does not depend on the correlation."""
+        """The expected loss from this step's defaults, undiscounted. It does not depend on the correlation."""
         return (self.pd * self.default_costs).sum(axis=-1)
 
     @property
@@ -123,55 +143,96 @@ class State:
         """The rise of `step_loss` for each unit of the mean alpha."""
         return (self.pd * self.problem.alpha_profile * np.maximum(self.assets, 0)).sum(axis=-1)
 
+    def injection_cost(self, plans: Plans) -> Any:
+        """What taxpayers lose for good by making these injections. It is a loss of this step."""
+        return self.problem.cost * outlays(self.problem, plans) if self.problem.cost else np.zeros(plans.shape[:-1])
+
     @cached_property
-    def action_codes(self) -> list[int]:
-        return np.flatnonzero(allowed(self.problem, self.risky, self.spent)).tolist()
+    def own_losses(self) -> Floats:
+        """(..., 1 + amounts, banks): each bank's loss in this step if it gets each amount, with that amount's cost."""
+        problem = self.problem
+        equity = self.equity[..., None, :] + problem.offers
+        pd = normal.cdf(np.where(self.defaulted[..., None, :], -np.inf, problem.thresholds(equity)))
+        stake = self.stake[..., None, :] + problem.offers
+        return pd * problem.default_costs(equity, stake) + problem.cost * problem.offers
+
+    def step_losses(self, plans: Plans) -> Floats:
+        """For one state: the whole expected loss of this step under each plan."""
+        return sum_over_banks(self.own_losses, plans)
+
+    def step_slopes(self, plan: Plans) -> Slopes:
+        """For one state: the slopes of `step_losses`."""
+        return Slopes(float(self.inject(plan).step_loss_slope), float(outlays(self.problem, plan)))
+
+    def choices(self) -> tuple[Ints, Plans]:
+        """For a stack of states: every allowed plan, and before that the position of the state that allows it."""
+        return allowed_plans(self.problem, self.risky, self.spent)
+
+    @cached_property
+    def plans(self) -> Plans:
+        """(actions, banks): the plans of `actions`."""
+        plans = allowed_plans(self.problem, self.risky[None], self.spent[None])[1]
+        plans.setflags(write=False)
+        return plans
+
+    @cached_property
+    def action_count(self) -> int:
+        """The number of `actions`, or a bound on it if they are too many to list."""
+        return count_plans(self.problem, self.risky, self.spent)
 
     @cached_property
     def actions(self) -> tuple[Action, ...]:
-        """The allowed actions, `none` first."""
-        problem, codes = self.problem, self.action_codes
-        money = injected_shares(problem, np.array(codes), self.risky) * problem.assets
-        return tuple(
-            Action(action_label(problem, code), {problem.ids[i]: float(row[i]) for i in row.nonzero()[0]}, code)
-            for code, row in zip(codes, money, strict=True)
-        )
+        """The allowed actions, `none` first. Raises MethodError if the target `any` makes them too many."""
+        return tuple(actions_of(self.problem, self.plans, self.risky))
 
-    def action(self, choice: Action | str | int) -> Action:
-        """The allowed action with this label (or code). Any other is an error."""
-        problem = self.problem
-        code = int(choice) if isinstance(choice, int | np.integer) else parse_label(problem, str(choice))
-        wanted = {code}
-        if code and self.risky.sum() == 1:
-            amount_index, target = divmod(code - 1, problem.size + 1)
-            twins = {action_code(problem, amount_index, bank) for bank in (None, int(self.risky.argmax()))}
-            wanted |= twins if target == problem.size or self.risky[target] else set()
-        for action in self.actions:
-            if action.code in wanted:
-                return action
-        labels = ", ".join(action.label for action in self.actions[:12])
-        more = ", ..." if len(self.actions) > 12 else ""
-        raise InputError(f"{action_label(problem, code)} is not allowed in {self}. Allowed: {labels}{more}")
+    @property
+    def action_codes(self) -> list[int | None]:
+        return [action.code for action in self.actions]
 
-    def best_of(self, losses: Sequence[float]) -> Action:
-        """Given a loss for each action, the best one.
+    def action(self, choice: Action | str | int | Plans) -> Action:
+        """The allowed action with this label (or plan, or code). Any other is an error."""
+        return actions_of(self.problem, self.plan(choice)[None], self.risky)[0]
 
-        Ties go to `none`, then to the smaller outlay, then to the bank listed first.
-        """
-        least = min(losses)
-        tied = [action for action, loss in zip(self.actions, losses, strict=True) if loss <= least + SLACK * abs(least)]
-        cheapest = min(action.outlay for action in tied)
-        tied = [action for action in tied if action.outlay <= cheapest * (1 + SLACK)]
-        return min(tied, key=lambda action: (action.code - 1) % (self.problem.size + 1))
+    def plan(self, choice: Action | str | int | Plans) -> Plans:
+        """The plan of `action(choice)`."""
+        problem, risky = self.problem, self.risky
+        is_written = not isinstance(choice, int | np.integer | np.ndarray)
+        plan = plan_of(problem, str(choice), risky) if is_written else self._as_plans(choice)
+        if not plan.any():
+            return plan
+        if not is_on_offer(problem, plan, risky):
+            safe = np.flatnonzero((plan > 0) & ~risky)
+            cause = f"bank {problem.ids[safe[0]]} is not risky" if safe.size else "the targets do not offer it"
+        elif problem.budget is not None and not affordable(problem, self.spent, outlays(problem, plan)):
+            cause = "it would pass the budget"
+        else:
+            return plan
+        label = str(choice).strip() if is_written else actions_of(problem, plan[None], risky)[0].label
+        raise InputError(f"{label} is not allowed in {self}: {cause}.{self._allowed()}")
+
+    def _allowed(self) -> str:
+        if self.problem.any:
+            return ""
+        shown = actions_of(self.problem, self.plans[:_ACTIONS_IN_A_MESSAGE], self.risky)
+        return f" Allowed: {', '.join(map(str, shown))}{', ...' if len(self.plans) > len(shown) else ''}"
+
+    def _as_plans(self, actions: Any) -> Plans:
+        """Plans as they are, or else those of these codes. Only the type can tell the two apart."""
+        is_plan = isinstance(actions, np.ndarray) and actions.dtype == PLAN and actions.ndim > 0
+        return actions if is_plan else plans_of(self.problem, actions, self.risky)
+
+    def best_of(self, losses: Sequence[float] | Floats) -> Action:
+        """Given a loss for each of `actions`, the best one under the rule for ties."""
+        return self.actions[best_plan(self.problem, self.plans, np.asarray(losses, dtype=np.float64))]
 
     def outcome_probabilities(self) -> Floats:
         """The chance of each of `default_patterns` among the live banks, in this step."""
         live, quadrature = np.flatnonzero(~self.defaulted), self.problem.quadrature
         return quadrature.outcome_probabilities(quadrature.conditional(self.thresholds[live], live))
 
-    def inject(self, codes: Ints | int) -> "State":
-        """The state just after an action, before this step's defaults."""
-        shares = (self.shares + injected_shares(self.problem, codes, self.risky)).round(SHARE_DECIMALS)
+    def inject(self, plans: Plans | Ints | int) -> "State":
+        """The state just after an action, before this step's defaults. Integers wider than int8 are read as codes."""
+        shares = (self.shares + self.problem.amount_shares[self._as_plans(plans)]).round(SHARE_DECIMALS)
         return State(self.problem, self.step, np.broadcast_to(self.defaulted, shares.shape), shares)
 
     def advance(self, defaults: Flags) -> "State":

@@ -12,7 +12,8 @@ list of actions, so it checks that list too.
 import numpy as np
 import pyomo.environ as pyo
 
-from bailout_opt.model.actions import NONE, action_code
+from bailout_opt.model.arrays import Plans
+from bailout_opt.model.plans import no_injection
 from bailout_opt.model.state import State
 from bailout_opt.programs.optimiser import LARGEST_COST, Optimiser
 
@@ -25,11 +26,8 @@ class OneStepProgram:
         self.banks = np.flatnonzero(state.risky).tolist()
         amounts = range(len(problem.amounts))
         pairs = [(bank, amount) for bank in self.banks for amount in amounts]
-        waiting = state.pd * state.default_costs
-        helped = [State(problem, state.step, state.defaulted, state.shares + share) for share in problem.amounts]
-        own_losses = [after.pd * after.default_costs for after in helped]
-        self.waiting = waiting
-        self.own_loss = {(bank, amount): own_losses[amount][bank] for bank, amount in pairs}
+        self.waiting = waiting = state.own_losses[0]
+        self.own_loss = {(bank, amount): state.own_losses[amount + 1, bank] for bank, amount in pairs}
         change = {pair: loss - waiting[pair[0]] for pair, loss in self.own_loss.items()}
         self.money_unit = max(map(abs, change.values()), default=0.0) / LARGEST_COST or 1.0
 
@@ -52,15 +50,11 @@ class OneStepProgram:
         cost = sum(change[pair] / self.money_unit * model.inject[pair] for pair in pairs)
         model.loss = pyo.Objective(expr=cost + waiting.sum() / self.money_unit + 0 * model.wait)
 
-    def solve(self, optimiser: Optimiser) -> tuple[int, float]:
-        """The chosen action's code, and its loss, recomputed outside the solver."""
+    def solve(self, optimiser: Optimiser) -> tuple[Plans, float]:
+        """The chosen action's plan, and its loss, recomputed outside the solver."""
         optimiser.solve(self.model)
-        model, problem = self.model, self.state.problem
-        chosen = [pair for pair, variable in model.inject.items() if variable.value > 0.5]
-        losses = self.waiting.copy()
-        for pair in chosen:
-            losses[pair[0]] = self.own_loss[pair]
-        if not chosen:
-            return NONE, float(losses.sum())
-        bank, amount = chosen[0]
-        return action_code(problem, amount, bank if len(chosen) == 1 and problem.each else None), float(losses.sum())
+        plan = no_injection(self.state.problem)
+        for (bank, amount), variable in self.model.inject.items():
+            if variable.value > 0.5:
+                plan[bank] = amount + 1
+        return plan, float(self.state.step_losses(plan))

@@ -61,8 +61,8 @@ class Program:
         """Solve the model as it stands now, with whatever was added to it."""
         optimiser = Optimiser(solver, time_limit)
         if isinstance(self._form, OneStepProgram):
-            code, loss = self._form.solve(optimiser)
-            chosen = [decision for decision in self.decisions() if decision.action.code == code]
+            plan, loss = self._form.solve(optimiser)
+            chosen = [decision for decision in self.decisions() if np.array_equal(decision.action.plan, plan)]
         else:
             taken = self._form.solve(optimiser)
             loss = float(self._form.total(self._form.tree.loss, taken)[0])
@@ -77,20 +77,20 @@ class Program:
         start, model = self._start, self.model
         if isinstance(self._form, OneStepProgram):
             for action in start.actions:
-                amount, bank = divmod(action.code - 1, start.problem.size + 1)
+                amount, bank = int(action.plan.max()) - 1, int(action.plan.argmax())
                 if not action.injections:
                     variable = model.wait
-                elif bank == start.problem.size:
+                elif len(action.injections) > start.problem.each:
                     variable = model.jointly[amount]
                 else:  # With a single risky bank, the joint injection is the same action.
                     variable = model.single[bank, amount] + (model.jointly[amount] if start.risky.sum() == 1 else 0)
                 yield Decision(start, action, variable)
             return
         tree, states = self._form.tree, dict[int, State]()
-        for sequence in range(tree.code.size) if taken is None else np.flatnonzero(taken).tolist():
+        for sequence in range(len(tree.plan)) if taken is None else np.flatnonzero(taken).tolist():
             history = tree.history[sequence]
             if history not in states:
                 parent = tree.parent[history]
-                before = None if parent == NO_PARENT else states[tree.history[parent]].inject(tree.code[parent])
+                before = None if parent == NO_PARENT else states[tree.history[parent]].inject(tree.plan[parent])
                 states[history] = start if before is None else before.advance(tree.defaulted[history])
-            yield Decision(states[history], states[history].action(tree.code[sequence]), model.take[sequence])
+            yield Decision(states[history], states[history].action(tree.plan[sequence]), model.take[sequence])

@@ -31,7 +31,7 @@ class SequenceProgram:
         costs = tree.loss / self.money_units[tree.root]
 
         self.model = model = pyo.ConcreteModel("bailout")
-        model.take = pyo.Var(range(tree.code.size), domain=pyo.Binary)
+        model.take = pyo.Var(range(len(tree.plan)), domain=pyo.Binary)
         take, first, parent = list(model.take.values()), tree.first_sequences().tolist(), tree.parent.tolist()
 
         def one_action(_: object, history: int) -> object:

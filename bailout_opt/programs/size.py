@@ -2,6 +2,7 @@
 
 from bailout_opt.errors import MethodError
 from bailout_opt.model.problem import Problem
+from bailout_opt.model.request import Assessment
 from bailout_opt.model.state import State
 from bailout_opt.programs.tree import count_sequences
 
@@ -13,7 +14,7 @@ def tree_size(problem: Problem, limit: int = MOST_SEQUENCES) -> int:
     """The number of binaries. Raises MethodError if there would be more than `limit`. One step always fits."""
     start = State.initial(problem)
     if problem.horizon == 1:
-        return len(start.action_codes)
+        return start.action_count
     _ = problem.quadrature  # Raises if the correlation allows no exact probabilities.
     size = count_sequences(start, limit)
     if size is None:
@@ -22,3 +23,7 @@ def tree_size(problem: Problem, limit: int = MOST_SEQUENCES) -> int:
             "Use --method auto, or a shorter --horizon."
         )
     return size
+
+
+def assess(problem: Problem) -> Assessment:
+    return Assessment(f"A tree of {tree_size(problem):,} decisions.")

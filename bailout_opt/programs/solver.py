@@ -1,15 +1,20 @@
 """`--method milp`: each first action's loss, and a policy, from the programs."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from bailout_opt import progress
 from bailout_opt.errors import MethodError
-from bailout_opt.model.actions import action_label, allowed
-from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.model.actions import actions_of
+from bailout_opt.model.arrays import Floats, Plans
+from bailout_opt.model.plans import best_plan
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import SLACK, Problem
+from bailout_opt.model.request import Request
 from bailout_opt.model.solution import Solution
-from bailout_opt.model.state import State
+from bailout_opt.model.state import Slopes, State
 from bailout_opt.programs.one_step import OneStepProgram
 from bailout_opt.programs.optimiser import Optimiser
 from bailout_opt.programs.sequence_form import SequenceProgram
@@ -19,17 +24,23 @@ from bailout_opt.programs.tree import build_tree, count_sequences
 _SEQUENCES_PER_PROGRAM = 20_000
 
 
-def solve_by_program(problem: Problem, solver: str = "highs", time_limit: float | None = None) -> Solution:
+def solve(problem: Problem, request: Request) -> Solution:
     size = tree_size(problem)
-    policy, start = ProgramPolicy(problem, Optimiser(solver, time_limit)), State.initial(problem)
-    codes = np.array(start.action_codes)
+    policy, start = ProgramPolicy(problem, Optimiser(request.solver, request.time_limit)), State.initial(problem)
+    plans = start.plans
+    slopes: Callable[[Plans], Slopes]
     if problem.horizon == 1:
-        losses, slopes = start.inject(codes).step_loss, start.inject(codes).step_loss_slope
-        policy.decide(start[None])
+        losses, slopes = start.step_losses(plans), start.step_slopes
+        policy.plans(start[None])
     else:
-        losses, slopes = policy.losses(start[None][np.zeros(codes.size, dtype=int)], codes, size / codes.size)
-    policy.first_action = start.best_of(losses.tolist()).code
-    return Solution.of(policy, losses.tolist(), slope=slopes.__getitem__, method="milp", kind="exact")
+        losses, *rises = policy.losses(start[None][np.zeros(len(plans), dtype=int)], plans, size / len(plans))
+        slopes = partial(_slopes_of, plans, np.transpose(rises))
+    policy.first_action = plans[best_plan(problem, plans, losses)]
+    return Solution.of(policy, losses, asked=request.asked, slopes=slopes, method="milp", kind="exact")
+
+
+def _slopes_of(plans: Plans, slopes: Floats, plan: Plans) -> Slopes:
+    return Slopes(*slopes[(plans == plan).all(axis=1).argmax()])
 
 
 class ProgramPolicy(Policy):
@@ -42,43 +53,44 @@ class ProgramPolicy(Policy):
     def __init__(self, problem: Problem, optimiser: Optimiser) -> None:
         super().__init__(problem)
         self.optimiser = optimiser
-        self.first_action: int | None = None
+        self.first_action: Plans | None = None
 
-    def decide(self, states: State) -> Ints:
+    def plans(self, states: State) -> Plans:
         count = len(states.defaulted)
         if self.first_action is not None and states.step == 0 and np.all(states.is_untouched):
-            return np.full(count, self.first_action)
+            return np.tile(self.first_action, (count, 1))
         if states.steps_left == 1 and count == 1:
             return np.array([self._one_step(states[0])])
         # One tree for each state and first action, so that ties can follow the model's rule.
-        rows, codes = np.nonzero(allowed(self.problem, states.risky, states.spent))
+        rows, plans = states.choices()
         largest = count_sequences(states[int(states.defaulted.sum(axis=1).argmin())], MOST_SEQUENCES)
         if largest is None:
             raise MethodError("The tree from this state is too large for the program. Use --method auto.")
-        losses = self.losses(states[rows], codes, largest * count / rows.size)[0]
+        losses = self.losses(states[rows], plans, largest * count / rows.size)[0]
         parts = np.split(losses, np.flatnonzero(np.diff(rows)) + 1)
-        return np.array([states[row].best_of(part.tolist()).code for row, part in enumerate(parts)])
+        return np.array([states[row].best_of(part).plan for row, part in enumerate(parts)])
 
-    def losses(self, roots: State, first_actions: Ints, size_of_each: float) -> tuple[Floats, Floats]:
-        """The optimal loss after each root's first action, and its slope in alpha."""
+    def losses(self, roots: State, first_actions: Plans, size_of_each: float) -> Floats:
+        """(3, roots): the optimal loss after each root's first action, and its slopes in alpha and in the cost."""
         found = []
-        programs = int(np.clip(size_of_each * first_actions.size / _SEQUENCES_PER_PROGRAM, 1, first_actions.size))
+        programs = int(np.clip(size_of_each * len(first_actions) / _SEQUENCES_PER_PROGRAM, 1, len(first_actions)))
         with progress.task("Solving programs", programs) as advance:
-            for rows in np.array_split(np.arange(first_actions.size), programs):
+            for rows in np.array_split(np.arange(len(first_actions)), programs):
                 program = SequenceProgram(build_tree(roots[rows], first_actions[rows]))
                 taken = program.solve(self.optimiser)
-                found.append([program.total(values, taken) for values in (program.tree.loss, program.tree.slope)])
+                tree = program.tree
+                found.append([program.total(values, taken) for values in (tree.loss, tree.slope, tree.cost_slope)])
                 advance(1)
-        losses, slopes = np.concatenate(found, axis=1)
-        return losses, slopes
+        return np.concatenate(found, axis=1)
 
-    def _one_step(self, state: State) -> int:
+    def _one_step(self, state: State) -> Plans:
         """The one-step program's choice, or the action that the rule for ties prefers to it."""
-        code, loss = OneStepProgram(state).solve(self.optimiser)
-        listed = state.inject(np.array(state.action_codes)).step_loss
-        if code not in state.action_codes or abs(loss - listed.min()) > SLACK * listed[0]:
+        plan, loss = OneStepProgram(state).solve(self.optimiser)
+        listed = state.step_losses(state.plans)
+        if not (state.plans == plan).all(axis=1).any() or abs(loss - listed.min()) > SLACK * listed[0]:
+            chosen = actions_of(self.problem, plan[None], state.risky)[0]
             raise MethodError(
-                f"The one-step program chose {action_label(self.problem, code)}, with a loss of {loss:.12g}, "
+                f"The one-step program chose {chosen}, with a loss of {loss:.12g}, "
                 f"but the best listed action loses {listed.min():.12g}. Use --method exact, and report this."
             )
-        return state.best_of(listed.tolist()).code
+        return state.plans[best_plan(self.problem, state.plans, listed)]

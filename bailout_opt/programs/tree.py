@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bailout_opt.model.actions import allowed
-from bailout_opt.model.arrays import Flags, Floats, Ints, sum_by
+from bailout_opt.model.arrays import Flags, Floats, Ints, Plans, sum_by
 from bailout_opt.model.copula import default_patterns
+from bailout_opt.model.plans import outlays
 from bailout_opt.model.state import State
 
 NO_PARENT = -1
@@ -28,7 +28,7 @@ class Tree:
     """For each history, the banks that are gone."""
     history: Ints
     """For each sequence, its history. Ascending."""
-    code: Ints
+    plan: Plans
     """For each sequence, its action."""
     root: Ints
     """For each sequence, the tree that it belongs to."""
@@ -36,26 +36,29 @@ class Tree:
     """For each sequence: the chance of its history, times the discounted expected loss of its step."""
     slope: Floats
     """The rise of `loss` for each unit of alpha."""
+    cost_slope: Floats
+    """The same for the cost of injecting."""
 
     def first_sequences(self) -> Ints:
         """Where each history's sequences start, and then the end."""
         return np.searchsorted(self.history, np.arange(self.parent.size + 1))
 
 
-def build_tree(roots: State, first_actions: Ints | None = None) -> Tree:
+def build_tree(roots: State, first_actions: Plans | None = None) -> Tree:
     """With `first_actions`, each root allows only its own."""
     problem, count = roots.problem, len(roots.defaulted)
     states, parent, chance, root = roots, np.full(count, NO_PARENT), np.ones(count), np.arange(count)
     levels, histories, sequences = [], 0, 0
     for depth in range(roots.steps_left):
         if depth == 0 and first_actions is not None:
-            history, code = np.arange(count), first_actions
+            history, plan = np.arange(count), first_actions
         else:
-            history, code = _choices(states)
-        acted, weight = states[history].inject(code), chance[history] * problem.discount**depth
-        loss, slope = weight * acted.step_loss, weight * acted.step_loss_slope
-        levels.append((parent, states.defaulted, histories + history, code, root[history], loss, slope))
-        histories, first_sequence, sequences = histories + parent.size, sequences, sequences + code.size
+            history, plan = states.choices()
+        acted, weight = states[history].inject(plan), chance[history] * problem.discount**depth
+        loss = weight * (acted.injection_cost(plan) + acted.step_loss)
+        slopes = weight * acted.step_loss_slope, weight * outlays(problem, plan)
+        levels.append((parent, states.defaulted, histories + history, plan, root[history], loss, *slopes))
+        histories, first_sequence, sequences = histories + parent.size, sequences, sequences + len(plan)
         if acted.steps_left > 1:
             source, defaults, outcome = map(np.concatenate, zip(*_outcomes(acted, with_chances=True), strict=True))
             states, parent = acted[source].advance(defaults), first_sequence + source
@@ -70,7 +73,7 @@ def count_sequences(start: State, limit: int) -> int | None:
     """
     states, copies, total = start[None], np.ones(1), 0.0
     while True:
-        history, code = _choices(states)
+        history, plan = states.choices()
         total += copies[history].sum()
         if states.steps_left == 1:
             return int(total) if total <= limit else None
@@ -78,7 +81,7 @@ def count_sequences(start: State, limit: int) -> int | None:
         branching = 2.0 ** np.minimum(np.isfinite(states.thresholds).sum(axis=1), 100)
         if total + (states.steps_left - 1) * (copies * branching)[history].sum() > limit:
             return None
-        acted = states[history].inject(code)
+        acted = states[history].inject(plan)
         source, defaults, _ = map(np.concatenate, zip(*_outcomes(acted, with_chances=False), strict=True))
         states, copies = _merged(acted[source].advance(defaults), copies[history][source])
 
@@ -87,12 +90,6 @@ def _merged(states: State, copies: Floats) -> tuple[State, Floats]:
     rows = np.ascontiguousarray(np.where(states.defaulted, -1 - states.shares, states.shares))
     _, first, inverse = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_index=True, return_inverse=True)
     return states[first], sum_by(inverse, copies)
-
-
-def _choices(states: State) -> tuple[Ints, Ints]:
-    """Each pair of a state's position and the code of an action that it allows."""
-    history, code = np.nonzero(allowed(states.problem, states.risky, states.spent))
-    return history, code
 
 
 def _outcomes(states: State, *, with_chances: bool) -> Iterator[tuple[Ints, Flags, Floats]]:

@@ -181,7 +181,7 @@ class Study:
         problem, start = self.problem, State.initial(self.problem)
         if problem.horizon == 1:
             return Content(["The crisis lasts one step, so there is no next decision."])
-        acted = start.inject(start.action(self.solution.best_action).code)
+        acted = start.inject(start.plan(self.solution.best_action))
         live = np.flatnonzero(~problem.defaulted)
         banks = live[np.argsort(-(start.pd * problem.assets)[live], kind="stable")[:MOST_BANKS]]
         rows = []

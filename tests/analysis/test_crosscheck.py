@@ -19,10 +19,8 @@ def test_the_two_routes_agree(bailout, saved, scenario):
 
 
 def test_a_planted_discount_is_caught(bailout, saved, monkeypatch):
-    honest = solver.solve_by_program
-    monkeypatch.setattr(
-        solver, "solve_by_program", lambda problem, *more: honest(replace(problem, discount=0.979), *more)
-    )
+    honest = solver.solve
+    monkeypatch.setattr(solver, "solve", lambda problem, *more: honest(replace(problem, discount=0.979), *more))
     ran = bailout("crosscheck", saved(CASE["scenario"]))
     assert ran.status == 1
     assert "disagree" in ran.out
@@ -31,16 +29,16 @@ def test_a_planted_discount_is_caught(bailout, saved, monkeypatch):
 
 @pytest.mark.parametrize("policy", [LatticePolicy, solver.ProgramPolicy])
 def test_a_planted_decision_is_caught_and_located(monkeypatch, policy):
-    honest = policy.decide
+    honest = policy.plans
 
     def planted(self, states):
-        codes = honest(self, states)
-        for row in range(len(codes)):
+        plans = honest(self, states)
+        for row in range(len(plans)):
             if states.step == 2 and states.defaulted[row].tolist() == [True, False, False]:
-                codes[row] = next((code for code in states[row].action_codes if code != codes[row]), codes[row])
-        return codes
+                plans[row] = next((plan for plan in states[row].plans if (plan != plans[row]).any()), plans[row])
+        return plans
 
-    monkeypatch.setattr(policy, "decide", planted)
+    monkeypatch.setattr(policy, "plans", planted)
     found = bo.crosscheck(CASE["scenario"], alpha=0.0001).disagreements
     assert any(item.about == "decision" and "step=2, defaulted=['B1']" in item.where for item in found)
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import bailout_opt as bo
+from bailout_opt.model.plans import no_injection
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
 from bailout_opt.solvers.montecarlo.simulation import Simulation
@@ -33,9 +34,9 @@ def test_the_policy_is_close_to_optimal_on_severe_networks(seed):
 
 def test_the_error_bars_cover_the_exact_loss_of_the_same_policy():
     policy = FixedAmount(prepare("kite-small", 0.001), 2, once=False)
-    codes = np.array([0, policy().code])
-    exact = np.array([evaluate_policy(policy, code).expected_loss for code in codes])
-    runs = [Simulation(policy, seed, None, codes).run(0, 4_096) for seed in range(200)]
+    plans = np.array([no_injection(policy.problem), policy().plan])
+    exact = np.array([evaluate_policy(policy, plan).expected_loss for plan in plans])
+    runs = [Simulation(policy, seed, None, plans).run(0, 4_096) for seed in range(200)]
     covered = [abs(run.losses[0] - exact[0]) <= 1.96 * run.std_errors[0] for run in runs]
     paired = [abs(np.diff(run.losses - exact)[0]) <= 1.96 * run.difference_errors(0)[1] for run in runs]
     assert 0.92 <= np.mean(covered) <= 0.98
@@ -56,7 +57,7 @@ def test_seventy_banks_with_two_factors_match_plain_sampling():
     matrix = np.kron(np.eye(2), np.full((35, 35), 0.4)) + 0.6 * np.eye(70)
     scenario = random_scenario(3, 70, horizon=3, correlation={"matrix": matrix})
     problem = prepare(bo.vary(scenario, exposure_scale=0.2))
-    estimates = Simulation(Never(problem), 0, None, np.array([0])).run(0.005, 10**6)
+    estimates = Simulation(Never(problem), 0, None, no_injection(problem, 1)).run(0.005, 10**6)
     plain = sample_paths(problem, np.random.default_rng(0), 60_000)[0].sum(axis=1)
     assert abs(estimates.losses[0] - plain.mean()) < 4 * np.hypot(plain.std() / 60_000**0.5, estimates.std_errors[0])
     assert bo.solve(problem, precision=0.1, max_paths=1_000).method == "approximate"

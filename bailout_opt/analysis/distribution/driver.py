@@ -12,11 +12,12 @@ from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.errors import InputError
-from bailout_opt.model.actions import parse_label, percentage
 from bailout_opt.model.arrays import Floats
+from bailout_opt.model.labels import amount_index, percentage
 from bailout_opt.model.policy import Policy, Rule, as_policy
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
+from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import checked, prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.scenario.values import Share
@@ -47,7 +48,8 @@ def simulate(
     `amount` is by default that of the best first injection, or else the largest on offer.
     """
     problem, run = prepare(scenario, alpha, horizon), Options.of(**options)
-    index = None if amount is None else _amount_index(problem, f"all@{percentage(checked('amount', amount, Share))}")
+    share = None if amount is None else checked("amount", amount, Share)
+    index = None if share is None else amount_index(problem, share, percentage(share))
     if policy is None:
         return simulate_solution(solve_problem(problem, run), run, index)
     rules = policy if isinstance(policy, Mapping) else {"given": policy}
@@ -58,16 +60,13 @@ def simulate(
     return _simulate(problem, given | simple, run, None)
 
 
-def simulate_solution(solution: Solution, options: Options, amount_index: int | None = None) -> LossDistribution:
+def simulate_solution(solution: Solution, options: Options, index: int | None = None) -> LossDistribution:
     problem = solution.problem
-    if amount_index is None and len(solution.actions) > 1:
-        amount_index = _amount_index(problem, min(solution.actions[1:], key=lambda row: row.expected_loss).action)
-    policies = {"solved": solution.policy} | _simple_policies(problem, amount_index)
+    if index is None and len(solution.actions) > 1:
+        best = min(solution.actions[1:], key=lambda row: row.expected_loss)
+        index = int(State.initial(problem).plan(best.action).max()) - 1
+    policies = {"solved": solution.policy} | _simple_policies(problem, index)
     return _simulate(problem, policies, options, solution.method)
-
-
-def _amount_index(problem: Problem, label: str) -> int:
-    return (parse_label(problem, label) - 1) // (problem.size + 1)
 
 
 def _simple_policies(problem: Problem, index: int | None) -> dict[str, Policy]:
@@ -117,15 +116,18 @@ def _figures(policy: Policy, latents: Floats) -> Floats:
     """(paths, figures). Means use each step's expected loss; the tails need the loss that was drawn."""
     size = policy.problem.size
     figures = np.zeros((len(latents), _BANKS + 2 * size))
+    injected = np.zeros((len(latents), size))
     for step, visit in enumerate(walk(policy, latents)):
         states, index = visit.states, visit.index[:, 0]
         costs, pd = policy.problem.discount**step * states.default_costs[index], states.pd[index]
+        paid = policy.problem.discount**step * policy.problem.cost * (states.injected[index] - injected)
+        injected = states.injected[index]
         defaults = latents[:, step] < visit.thresholds[index]
-        figures[:, _DRAWN] += (defaults * costs).sum(axis=1)
+        figures[:, _DRAWN] += (paid + defaults * costs).sum(axis=1)
         figures[:, _ANY_DEFAULT] = np.maximum(figures[:, _ANY_DEFAULT], defaults.any(axis=1))
         figures[:, _OUTLAY] = states.spent[index]
         figures[:, _BANKS : _BANKS + size] += pd
-        figures[:, _BANKS + size :] += pd * costs
+        figures[:, _BANKS + size :] += paid + pd * costs
     figures[:, _MEAN] = figures[:, _BANKS + size :].sum(axis=1)
     return figures
 

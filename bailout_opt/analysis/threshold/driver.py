@@ -8,15 +8,14 @@ from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.analysis.threshold.search import Finder
+from bailout_opt.methods import METHODS, choose_method
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import checked, prepare
 from bailout_opt.scenario.loading import Source
 from bailout_opt.scenario.values import Share
-from bailout_opt.solvers.exact.cost import choose_method
 
 DEFAULT_GRID = (*(digit * 10.0**power for power in range(-5, 0) for digit in (1, 3)), 1.0)
-_KINDS = {"exact": "exact", "milp": "exact", "fvi": "fitted", "approximate": "simulated"}
 
 
 @guards_inputs
@@ -66,7 +65,7 @@ def find_threshold(
         horizon=problem.horizon,
         method=method,
         method_reason=method_reason,
-        kind=_KINDS[method],  # type: ignore[arg-type]
+        kind=METHODS[method].kind,
         alpha_c=found and found[0],
         action=found and labels[found[1].best],
         reason=reason,
@@ -77,7 +76,7 @@ def find_threshold(
 
 
 def _finder_for(method: str) -> type[Finder]:
-    if method != "approximate":
+    if METHODS[method].kind != "simulated":
         return Finder
     from bailout_opt.analysis.threshold.simulated_search import SimulatedFinder
 

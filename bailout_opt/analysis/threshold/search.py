@@ -11,6 +11,7 @@ from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.threshold.result import BestRange, Crossing, Scan, ScanPoint
 from bailout_opt.analysis.threshold.root_finding import Probe, Search, sign_changes
+from bailout_opt.methods import METHODS
 from bailout_opt.model.arrays import Floats
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
@@ -29,7 +30,7 @@ class Finder:
         self.start, self.solves = State.initial(problem), 0
         self.details: dict[str, Any] = {}
         self.grid_probes: list[Probe] = []
-        if options.method == "fvi":
+        if METHODS[options.method].kind == "fitted":
             self.search = Search(self.solve, _FITTED_TOLERANCE)
         else:
             self.search = Search(self.solve, 2 * _EXACT_OVERSHOOT, overshoot=_EXACT_OVERSHOOT)
@@ -48,11 +49,11 @@ class Finder:
         solution = solve_problem(self.problem.with_alpha(alpha), self.options)
         losses = np.array(list(solution.losses.values()))
         probe = self.probe_of(alpha, losses, np.full(losses.size, np.nan), np.zeros(losses.size))
-        if solution._slope is not None:
+        if solution._slopes is not None:
             # A slope can cost a tenth of a solve, so only the leading actions get one.
             leading = 1 + np.argsort(losses[1:])[: CONTENDERS if alpha == 0 else 0]
             for position in {0, probe.best, *leading.tolist()}:
-                probe.slopes[position] = solution._slope(position)
+                probe.slopes[position] = solution._slopes(self.start.plans[position]).alpha
         return probe
 
     def probe_of(self, alpha: float, losses: Floats, slopes: Floats, gap_errors: Floats) -> Probe:

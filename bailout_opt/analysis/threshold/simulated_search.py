@@ -57,7 +57,7 @@ class SimulatedFinder(Finder):
     def first_alpha(self) -> float:
         """The one-step threshold. Without stakes, waiting is free at alpha 0, so a solve there would be wasted."""
         free = replace(self.start, problem=self.problem.with_alpha(0))
-        helped = free[None].inject(np.array(free.action_codes[1:]))
+        helped = free[None].inject(free.plans[1:])
         saved = free.step_loss_slope - helped.step_loss_slope
         if free.stake.any() or not (saved > 0).any():
             return 0.0
@@ -81,8 +81,8 @@ class SimulatedFinder(Finder):
 
     def _simulation(self, alpha: float) -> Simulation:
         policy = improved_policy(self.problem.with_alpha(alpha), self.options.seed)
-        codes = np.array(self.start.action_codes)[self.positions]
-        simulation = Simulation(policy, self.options.seed, self.proposal, codes)
+        plans = self.start.plans[self.positions]
+        simulation = Simulation(policy, self.options.seed, self.proposal, plans)
         self.proposal = simulation.proposal
         return simulation
 

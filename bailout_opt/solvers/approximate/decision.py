@@ -7,14 +7,18 @@ from bailout_opt.solvers.approximate.particles import DEEPEST, Particles, roll_o
 from bailout_opt.solvers.approximate.quick import Sketch, among_survivors
 from bailout_opt.solvers.approximate.shortlist import rescue_gains
 from bailout_opt.solvers.approximate.swarm import new_swarm
+from bailout_opt.solvers.compiled.actions import (
+    add_injection,
+    amount_and_target,
+    best_action,
+    is_combination,
+    list_actions,
+    most_actions,
+)
 from bailout_opt.solvers.compiled.model import (
     INVESTMENT,
     Packed,
-    add_injection,
-    best_action,
     equity_and_risky,
-    list_actions,
-    most_actions,
 )
 from bailout_opt.solvers.compiled.threads import kernel
 
@@ -49,7 +53,8 @@ def fill_decisions(
         stake, room = model.banks[INVESTMENT] + injected[row], model.spending_limit - spent
         count = list_actions(model, risky, spent, codes, outlays)
         most_banks = _BANKS_IN_A_RACE if blocks[row] > 1 else _BANKS_IN_A_SPRINT
-        if model.each and count > 1 + model.amounts.size * (most_banks + 1):
+        combines = is_combination(codes[count - 1])
+        if model.each and not combines and count > 1 + model.amounts.size * (most_banks + 1):
             banks, survivors = among_survivors(sketch, gone, equity, stake)
             count = _shortlist(rescue_gains(sketch, banks, survivors, steps_left), most_banks, codes, outlays, count)
         if count > 1:
@@ -58,7 +63,7 @@ def fill_decisions(
                 add_injection(model, codes[index], risky, money[index])
                 losses[index] = _OUT
             # With a single block, every second amount goes first, and then the best one's neighbours.
-            in_two_heats = blocks[row] == 1 and model.amounts.size > 3 and room == np.inf
+            in_two_heats = blocks[row] == 1 and model.amounts.size > 3 and room == np.inf and not combines
             if in_two_heats:
                 _enter_every_second_amount(codes, model.amounts.size, size, racing)
             race(sketch, particles, gone, equity, stake, money, room, steps_left, blocks[row], racing, losses)
@@ -70,15 +75,17 @@ def fill_decisions(
 @kernel
 def _enter_every_second_amount(codes: Ints, amounts: int, size: int, racing: Flags) -> None:
     for index in range(1, racing.size):
-        racing[index] = (amounts - (codes[index] - 1) // (size + 1)) % 2 == 1
+        racing[index] = (amounts - amount_and_target(size, codes[index])[0]) % 2 == 1
 
 
 @kernel
 def _enter_neighbours(codes: Ints, losses: Floats, size: int, racing: Flags) -> bool:
     """The amounts next to the best injection's, unless it is well behind waiting. Returns whether there are any."""
     best = 1 + losses[1 : racing.size].argmin()
+    amount, target = amount_and_target(size, codes[best])
     for index in range(racing.size):
-        is_neighbour = index > 0 and abs(codes[index] - codes[best]) == size + 1 and losses[index] == _OUT
+        own_amount, own_target = amount_and_target(size, codes[index])
+        is_neighbour = index > 0 and own_target == target and abs(own_amount - amount) == 1 and losses[index] == _OUT
         racing[index] = is_neighbour and losses[best] < _WORTH_REFINING * losses[0]
     return bool(racing.any())
 
@@ -97,7 +104,7 @@ def _shortlist(gains: np.ndarray, most_banks: int, codes: Ints, outlays: Floats,
     size = gains.size
     offered, wanted = np.zeros(size + 1, np.bool_), np.zeros(size + 1, np.bool_)
     for index in range(1, count):
-        offered[(codes[index] - 1) % (size + 1)] = True
+        offered[amount_and_target(size, codes[index])[1]] = True
     for _ in range(most_banks):
         best = size
         for i in range(size):
@@ -106,7 +113,7 @@ def _shortlist(gains: np.ndarray, most_banks: int, codes: Ints, outlays: Floats,
         wanted[best] = True
     wanted[size], kept = True, 1
     for index in range(1, count):
-        if wanted[(codes[index] - 1) % (size + 1)]:
+        if wanted[amount_and_target(size, codes[index])[1]]:
             codes[kept], outlays[kept] = codes[index], outlays[index]
             kept += 1
     return kept
@@ -152,7 +159,8 @@ def race(
                 own = sums[index, wake_at]
                 for block in range(done, blocks):
                     roll_out(sketch, banks, survivors, wake_at, left, steps_left, particles, block, swarm, own)
-                losses[index] = min(losses[index], _discounted(own, sketch.discount, steps_left))
+                paid = sketch.cost * money[index].sum() / sketch.unit
+                losses[index] = min(losses[index], paid + _discounted(own, sketch.discount, steps_left))
         if blocks == most_blocks:
             return
         most_kept = max(2, (int(racing.sum()) + 1) // 2)

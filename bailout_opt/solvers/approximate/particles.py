@@ -37,6 +37,7 @@ from bailout_opt.solvers.approximate.swarm import (
     FALLING,
     OWN_EQUITY,
     OWN_STAKE,
+    PAID,
     ROOM,
     WEIGHT,
     Swarm,
@@ -107,7 +108,7 @@ def roll_out(
         for p in range(BLOCK):
             state[OWN_EQUITY, i, p], state[OWN_STAKE, i, p], state[ALIVE, i, p] = equity, stake, ONE
     for p in range(BLOCK):
-        totals[WEIGHT, p], totals[ROOM, p], totals[AWAKE, p] = ONE, room, ZERO
+        totals[WEIGHT, p], totals[ROOM, p], totals[AWAKE, p], totals[PAID, p] = ONE, room, ZERO, ZERO
     extra = np.float32(_EXTRA_DEFAULTS / (survivors.size * (steps - 1) + 2))
     for step in range(steps):
         for p in range(BLOCK if step == wake_at else 0):
@@ -132,7 +133,7 @@ def roll_out(
 def _step_losses(banks: Singles, state: Singles, totals: Singles) -> None:
     """Each particle's expected loss into the row COST, and the banks' thresholds into FALLING."""
     for p in range(BLOCK):
-        totals[COST, p] = ZERO
+        totals[COST, p], totals[PAID, p] = totals[PAID, p], ZERO
     for i in range(banks.shape[1]):
         terms, debt, alpha, lgd = merton_terms(banks, i), banks[DEBT, i], banks[ALPHA, i], banks[LGD, i]
         for p in range(BLOCK):

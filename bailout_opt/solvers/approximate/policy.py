@@ -3,18 +3,19 @@
 import numpy as np
 from scipy.special import gammaln
 
-from bailout_opt.model.arrays import Ints
+from bailout_opt.model.arrays import Ints, Plans
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
 from bailout_opt.solvers.approximate.decision import fill_decisions, race
 from bailout_opt.solvers.approximate.particles import DEEPEST, Particles, draw_particles
 from bailout_opt.solvers.approximate.quick import LOADING, Sketch, sketch
+from bailout_opt.solvers.compiled.actions import plans_of_codes
 from bailout_opt.solvers.compiled.model import pack
 from bailout_opt.solvers.compiled.threads import in_parallel
 from bailout_opt.solvers.montecarlo.paths import state_hashes
 from bailout_opt.solvers.montecarlo.sampling import Stream, generator
-from bailout_opt.solvers.policies.last_step import myopic_actions
+from bailout_opt.solvers.policies.last_step import myopic_plans
 
 _WORK_FOR_EACH_DEFAULT_COUNT = 5_000
 _WORK_IN_ANY_STATE = 60
@@ -24,6 +25,7 @@ PRICE_WEIGHTS = (0.0, 0.3, 1.0, 3.0, 10.0)
 _BLOCKS_FOR_THE_PRICE = 32
 _MOST_REMEMBERED = 3_000_000
 _WORK_PER_TASK = 3_000
+_UNKNOWN = 2**62
 
 
 class RolloutPolicy(Policy):
@@ -32,29 +34,30 @@ class RolloutPolicy(Policy):
     def __init__(self, problem: Problem, seed: int) -> None:
         super().__init__(problem)
         self.seed, self.model, self.sketch = seed, pack(problem), sketch(problem)
-        self.while_untouched: dict[int, int] = {}
+        self.while_untouched: dict[int, Plans] = {}
         """By step, for the state without a default or an injection: the action that simulation found best."""
         self._particles: dict[int, Particles] = {}
         self._known: dict[int, int] = {}
         if problem.horizon > 2 and problem.exposures.any() and problem.amounts:
             self.sketch = self._best_tempered()
 
-    def decide(self, states: State) -> Ints:
+    def plans(self, states: State) -> Plans:
         if states.steps_left == 1:
-            return myopic_actions(states)[0]
+            return myopic_plans(states)
         # Without a budget, what a defaulted bank had received no longer matters.
         shares = np.array(states.shares) if self.problem.budget is not None else states.shares * ~states.defaulted
         keys = state_hashes(np.array(states.defaulted), shares) + np.uint64(states.step)
-        codes = np.array([self._known.get(key, -1) for key in keys.tolist()], dtype=np.int64)
-        new = np.flatnonzero(codes < 0)
+        codes = np.array([self._known.get(key, _UNKNOWN) for key in keys.tolist()], dtype=np.int64)
+        new = np.flatnonzero(codes == _UNKNOWN)
         distinct, first, inverse = np.unique(keys[new], return_index=True, return_inverse=True)
         found = self._think(states[new[first]])
         codes[new] = found[inverse]
         if len(self._known) < _MOST_REMEMBERED:
             self._known.update(zip(distinct.tolist(), found.tolist(), strict=True))
+        plans = plans_of_codes(self.model, codes, np.array(states.risky))
         if states.step in self.while_untouched:
-            codes[states.is_untouched] = self.while_untouched[states.step]
-        return codes
+            plans[states.is_untouched] = self.while_untouched[states.step]
+        return plans
 
     def _best_tempered(self) -> Sketch:
         """The sketch with the price of contagion under which the rollouts' rule does best from the start."""

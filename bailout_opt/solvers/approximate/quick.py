@@ -44,6 +44,7 @@ class Sketch(NamedTuple):
     discount: float
     each: bool
     all: bool
+    cost: float
     price_weight: float = 0.0
 
 
@@ -67,7 +68,7 @@ def sketch(problem: Problem) -> Sketch:
     picks = np.linspace(0, len(problem.amounts), _MOST_AMOUNTS + 1)[1:].round().astype(int) - 1
     few = problem.amounts if len(problem.amounts) <= _MOST_AMOUNTS + 1 else [problem.amounts[pick] for pick in picks]
     banks, hits, amounts = (np.array(x, np.float32, order="C") for x in (rows, claims.T, few))
-    return Sketch(banks, hits, amounts, unit, float(problem.discount), problem.each, problem.all)
+    return Sketch(banks, hits, amounts, unit, float(problem.discount), problem.each, problem.all, problem.cost)
 
 
 def _nearest_loadings(problem: Problem) -> Floats:

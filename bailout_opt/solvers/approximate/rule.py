@@ -45,6 +45,7 @@ from bailout_opt.solvers.approximate.swarm import (
     NOW,
     OWN_EQUITY,
     OWN_STAKE,
+    PAID,
     PRICE,
     RISKY,
     ROOM,
@@ -93,6 +94,7 @@ def follow_rule(sketch: Sketch, banks: Singles, later: np.float32, swarm: Swarm)
             state[OWN_EQUITY, i, p] += money
             state[OWN_STAKE, i, p] += money
             totals[ROOM, p] -= money
+            totals[PAID, p] += np.float32(sketch.cost) * money
 
 
 @quick
@@ -161,17 +163,17 @@ def _offer_amounts(
         money = share * banks[ASSETS, i]
         # An injection multiplies assets by about 1 + share, whatever the equity is.
         relief = share / (ONE + share / (ONE + ONE)) * banks[PRECISION, i]
-        added = (banks[ALPHA, i] + banks[LGD, i]) * money
+        added, paid = (banks[ALPHA, i] + banks[LGD, i]) * money, np.float32(sketch.cost) * money
         if sketch.all:
             for p in range(BLOCK):
-                totals[GAIN, p] = _gain(totals, p, totals[AFTER_JOINT_HIT, p], relief, floor, added, later)
+                totals[GAIN, p] = _gain(totals, p, totals[AFTER_JOINT_HIT, p], relief, floor, added, later) - paid
             for p in range(BLOCK):
                 joint[0, amount, p] += state[RISKY, i, p] * totals[GAIN, p]
                 joint[1, amount, p] += state[RISKY, i, p] * money
         if sketch.each:
             for p in range(BLOCK):
-                totals[GAIN, p] = state[RISKY, i, p] * _gain(
-                    totals, p, totals[AFTER_HIT, p], relief, floor, added, later
+                totals[GAIN, p] = state[RISKY, i, p] * (
+                    _gain(totals, p, totals[AFTER_HIT, p], relief, floor, added, later) - paid
                 )
             for p in range(BLOCK):
                 _offer(totals, p, totals[GAIN, p], money, share, position)

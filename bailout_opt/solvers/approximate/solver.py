@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from bailout_opt.model.actions import NONE
+from bailout_opt.model.plans import no_injection
 from bailout_opt.model.problem import Problem
+from bailout_opt.model.request import Request
 from bailout_opt.model.solution import Sampling, Solution
 from bailout_opt.model.state import State
 from bailout_opt.solvers.approximate.policy import RolloutPolicy
+from bailout_opt.solvers.approximate.size import assess
 from bailout_opt.solvers.montecarlo.sampling import Proposal
 from bailout_opt.solvers.montecarlo.simulation import Simulation, one_blas_thread
 
@@ -23,12 +25,13 @@ def improved_policy(problem: Problem, seed: int) -> RolloutPolicy:
     untouched state, where most paths are and on which Convenience turns. So, from the last steps
     backwards, an injection there must also beat waiting under the policy itself, on separate paths.
     """
-    policy = RolloutPolicy(problem, seed)
+    assess(problem)
+    policy, waiting = RolloutPolicy(problem, seed), no_injection(problem)
     for step in range(problem.horizon - 2, 0, -1):
-        if (code := policy(step=step).code) == NONE:
+        if not (plan := policy(step=step).plan).any():
             continue
         proposal = Proposal.untuned(problem, problem.horizon - step - 1)
-        simulation = Simulation(policy, seed, proposal, np.array([NONE, code]), step)
+        simulation = Simulation(policy, seed, proposal, np.array([waiting, plan]), step)
         while simulation.paths < _MOST_CHECK_PATHS:
             with one_blas_thread():
                 simulation.add(int(np.clip(simulation.paths, _CHECK_PATHS, simulation.batch)))
@@ -36,21 +39,23 @@ def improved_policy(problem: Problem, seed: int) -> RolloutPolicy:
             saving = estimates.losses[0] - estimates.losses[1]
             if simulation.paths >= _CHECK_PATHS and abs(saving) >= _CLEAR * estimates.difference_errors(0)[1]:
                 break
-        policy.while_untouched[step] = code if saving > 0 else NONE
+        policy.while_untouched[step] = plan if saving > 0 else waiting
     return policy
 
 
-def solve_approximately(problem: Problem, seed: int, precision: float, max_paths: int) -> Solution:
+def solve(problem: Problem, request: Request) -> Solution:
+    seed, precision = request.seed, request.precision
     policy, start = improved_policy(problem, seed), State.initial(problem)
-    estimates = Simulation(policy, seed).run(precision, max_paths)
+    estimates = Simulation(policy, seed).run(precision, request.max_paths)
     losses = estimates.losses.tolist()
     best = start.best_of(losses)
-    policy.while_untouched[0] = best.code
+    policy.while_untouched[0] = best.plan
     rivals = np.flatnonzero(estimates.too_close_to(start.actions.index(best)))
     gap_errors = estimates.difference_errors(0)[1:]
     return Solution.of(
         policy,
         losses,
+        asked=np.concatenate([request.asked, start.plans[rivals]]),
         std_errors=estimates.std_errors.tolist(),
         seed=seed,
         method="approximate",

@@ -12,9 +12,9 @@ BLOCK = 64
 
 # The parts of `Swarm.banks`. FALLING is the vector that `add_product` multiplies.
 OWN_EQUITY, OWN_STAKE, ALIVE, FALLING, RISKY, EQUITY_IF_ALONE, EQUITY_IF_JOINT, PRICE = range(8)
-# The rows of `Swarm.totals`: three that last a rollout, then the rule's working values.
-WEIGHT, ROOM, AWAKE = range(3)
-NOW, AFTER_HIT, AFTER_JOINT_HIT, COST, WAITING, GAIN, BEST_GAIN, BEST_SHARE, BEST_TARGET = range(3, 12)
+# The rows of `Swarm.totals`: four that last a rollout, then the rule's working values.
+WEIGHT, ROOM, AWAKE, PAID = range(4)
+NOW, AFTER_HIT, AFTER_JOINT_HIT, COST, WAITING, GAIN, BEST_GAIN, BEST_SHARE, BEST_TARGET = range(4, 13)
 
 
 class Swarm(NamedTuple):

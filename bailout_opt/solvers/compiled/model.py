@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bailout_opt.model import merton
-from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats
 from bailout_opt.model.merton import INSOLVENT_SHARE
-from bailout_opt.model.problem import SLACK, Problem
+from bailout_opt.model.problem import Problem
 from bailout_opt.solvers.compiled.threads import inlined, kernel
 
 _distance_to_default = inlined(merton.distance_to_default)
@@ -27,6 +27,8 @@ class Packed(NamedTuple):
     spending_limit: float
     each: bool
     all: bool
+    any: bool
+    cost: float
 
 
 def pack(problem: Problem) -> Packed:
@@ -45,7 +47,7 @@ def pack(problem: Problem) -> Packed:
     ]
     hits, amounts = problem.exposures.T.copy(), np.array(problem.amounts, dtype=np.float64)
     discount, limit = float(problem.discount), float(problem.spending_limit)
-    return Packed(np.array(rows), hits, amounts, discount, limit, problem.each, problem.all)
+    return Packed(np.array(rows), hits, amounts, discount, limit, problem.each, problem.all, problem.any, problem.cost)
 
 
 @inlined
@@ -78,16 +80,6 @@ def is_risky(banks: Floats, i: int, equity: float) -> bool:
     return (equity > INSOLVENT_SHARE * banks[ASSETS, i]) & (equity < banks[SAFE_EQUITY, i])
 
 
-@inlined
-def prefers(loss: float, outlay: float, target: int, best: float, best_outlay: float, best_target: int) -> bool:
-    """Whether an action beats the best so far, under the rule for ties."""
-    if abs(loss - best) > SLACK * best:
-        return loss < best
-    if abs(outlay - best_outlay) > SLACK * best_outlay:
-        return outlay < best_outlay
-    return target < best_target
-
-
 @kernel
 def fill_equity(model: Packed, defaulted: Flags, injected: Floats, equity: Floats) -> None:
     for i in range(equity.size):
@@ -106,51 +98,3 @@ def equity_and_risky(model: Packed, defaulted: Flags, injected: Floats, equity: 
     for i in range(equity.size):
         risky[i] = not defaulted[i] and is_risky(model.banks, i, equity[i])
     return risky
-
-
-@inlined
-def most_actions(model: Packed) -> int:
-    return 1 + model.amounts.size * (model.hits.shape[0] + 1)
-
-
-@kernel
-def list_actions(model: Packed, risky: Flags, spent: float, codes: Ints, outlays: Floats) -> int:
-    """Write the allowed actions' codes and outlays, `none` first, and return their number."""
-    size, risky_count, risky_assets = risky.size, 0, 0.0
-    for i in range(size):
-        if risky[i]:
-            risky_count += 1
-            risky_assets += model.banks[ASSETS, i]
-    codes[0], outlays[0], count = 0, 0.0, 1
-    for index in range(model.amounts.size if risky_count else 0):
-        for target in range(0 if model.each else size, size + 1):
-            if target < size:
-                offered, assets = risky[target], model.banks[ASSETS, target]
-            else:
-                offered, assets = model.all and risky_count > int(model.each), risky_assets
-            outlay = model.amounts[index] * assets
-            if offered and spent + outlay <= model.spending_limit:
-                codes[count], outlays[count] = 1 + index * (size + 1) + target, outlay
-                count += 1
-    return count
-
-
-@kernel
-def add_injection(model: Packed, code: int, risky: Flags, money: Floats) -> None:
-    """Add what the action gives to each bank to `money`."""
-    if code > 0:
-        index, target = divmod(code - 1, risky.size + 1)
-        for i in range(risky.size):
-            if i == target or (target == risky.size and risky[i]):
-                money[i] += model.amounts[index] * model.banks[ASSETS, i]
-
-
-@kernel
-def best_action(losses: Floats, codes: Ints, outlays: Floats, count: int, size: int) -> int:
-    """The position of the least of the first `count` losses, under the rule for ties."""
-    best = 0
-    for index in range(1, count):
-        target, best_target = (codes[index] - 1) % (size + 1), (codes[best] - 1) % (size + 1)
-        if prefers(losses[index], outlays[index], target, losses[best], outlays[best], best_target):
-            best = index
-    return best

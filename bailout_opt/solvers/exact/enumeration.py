@@ -2,20 +2,23 @@
 
 With m steps left, V(s, 0) = 0 and
 
-    V(s, m) = min over allowed actions a of Q(s + a, m)
+    V(s, m) = min over allowed actions a of  cost * outlay(a) + Q(s + a, m)
     Q(s, m) = step_loss(s) + discount * sum over sets D of P(D defaults | s) * V(s after D, m - 1)
 
-The recursion visits each reachable state once for each m. Only the quadrature behind P is
-inexact, at about 1e-10.
+It handles one state at a time, with arrays of one entry for each bank, and visits each reachable
+state once for each m. Only the quadrature behind P is inexact, at about 1e-10.
+
+Source: the Bellman equation of Petrone, Rodosthenous and Latora (arXiv:2102.02121), with losses in
+place of rewards.
 """
 
 import itertools
-from functools import cache
 
 import numpy as np
 
 from bailout_opt import progress
-from bailout_opt.model.arrays import Ints
+from bailout_opt.model.arrays import Floats, Plans
+from bailout_opt.model.plans import best_plan, no_injection
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
@@ -25,18 +28,21 @@ Key = tuple[tuple[float | None, ...], float]
 """A state without its step: each bank's injected share, or None once it has defaulted; and the
 share of the budget that is spent."""
 
+SPARE_STATES = 20_000
+"""About 60 MB. Queries may leave this many states in the memo, or as many as the solve did if that is more."""
 
-def solve_by_enumeration(problem: Problem) -> Solution:
-    policy = EnumeratedPolicy(problem)
-    start = State.initial(problem)
-    by_horizon: dict[int, dict[str, float]] = {}
-    with progress.task("Enumerating", problem.horizon * len(start.actions)) as advance:
-        for horizon in range(1, problem.horizon + 1):
-            by_horizon[horizon] = losses = {}
-            for action in start.actions:
-                losses[action.label] = policy.loss_after_action(policy.key(start.inject(action.code)), horizon)
-                advance(1)
-    return Solution.of(policy, list(losses.values()), method="exact", kind="exact", by_horizon=by_horizon)
+
+def solve_by_enumeration(problem: Problem, asked: Plans | None = None) -> Solution:
+    policy, start = EnumeratedPolicy(problem), State.initial(problem)
+    choices = policy.choices(policy.key(start))
+    losses = np.empty((problem.horizon, len(choices)))
+    with progress.task("Enumerating", losses.size) as advance:
+        for horizon, action in np.ndindex(losses.shape):
+            cost, after = choices[action]
+            losses[horizon, action] = cost + policy.loss_after_action(after, horizon + 1)
+            advance(1)
+    policy.keep()
+    return Solution.of(policy, losses[-1], asked=asked, horizon_losses=list(losses), method="exact", kind="exact")
 
 
 class EnumeratedPolicy(Policy):
@@ -45,10 +51,34 @@ class EnumeratedPolicy(Policy):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self.states: dict[Key, State] = {}
-        self.loss = cache(self._loss)
-        self.loss_after_action = cache(self._loss_after_action)
-        self.choices = cache(self._choices)
-        self.chances = cache(self._chances)
+        self._losses: dict[tuple[Key, int], float] = {}
+        self._losses_after_action: dict[tuple[Key, int], float] = {}
+        self._choices: dict[Key, list[tuple[float, Key]]] = {}
+        self._chances: dict[Key, Floats] = {}
+        self.keep()
+
+    def keep(self) -> None:
+        """Keep for good what is known now."""
+        self._kept = [len(memo) for memo in self._memos()]
+
+    def _memos(self) -> list[dict]:
+        return [self.states, self._losses, self._losses_after_action, self._choices, self._chances]
+
+    def _forget_queries(self) -> None:
+        """A dict gives up its newest entry first, so this leaves the memos just as `keep` found them."""
+        if len(self.states) > self._kept[0] + max(self._kept[0], SPARE_STATES):
+            for memo, kept in zip(self._memos(), self._kept, strict=True):
+                while len(memo) > kept:
+                    memo.popitem()
+
+    def plans(self, states: State) -> Plans:
+        plans = no_injection(self.problem, len(states.defaulted))
+        for row in range(len(plans)):
+            key = self.key(states[row])
+            allowed, losses = self.states[key].plans, np.array(self._action_losses(key, states.steps_left))
+            plans[row] = allowed[best_plan(self.problem, allowed, losses)]
+            self._forget_queries()
+        return plans
 
     def key(self, state: State) -> Key:
         shares = zip(state.shares.tolist(), state.defaulted.tolist(), strict=True)
@@ -60,36 +90,45 @@ class EnumeratedPolicy(Policy):
         self.states.setdefault(key, state)
         return key
 
-    def decide(self, states: State) -> Ints:
-        codes = []
-        for row in range(len(states.defaulted)):
-            state = states[row]
-            losses = [self.loss_after_action(key, state.steps_left) for key in self.choices(self.key(state))]
-            codes.append(state.best_of(losses).code)
-        return np.array(codes, dtype=np.int64)
+    def choices(self, key: Key) -> list[tuple[float, Key]]:
+        """The cost of each allowed action, and the state just after it."""
+        if key not in self._choices:
+            state = self.states[key]
+            costs = state.injection_cost(state.plans).tolist()
+            self._choices[key] = [
+                (cost, self.key(state.inject(plan))) for cost, plan in zip(costs, state.plans, strict=True)
+            ]
+        return self._choices[key]
 
-    def _loss(self, key: Key, steps_left: int) -> float:
+    def _action_losses(self, key: Key, steps_left: int) -> list[float]:
+        if steps_left == 1:
+            return self.states[key].step_losses(self.states[key].plans).tolist()
+        return [cost + self.loss_after_action(after, steps_left) for cost, after in self.choices(key)]
+
+    def loss(self, key: Key, steps_left: int) -> float:
         """V above."""
-        return min(self.loss_after_action(choice, steps_left) for choice in self.choices(key))
+        loss = self._losses.get((key, steps_left))
+        if loss is None:
+            loss = self._losses[key, steps_left] = min(self._action_losses(key, steps_left))
+        return loss
 
-    def _loss_after_action(self, key: Key, steps_left: int) -> float:
+    def loss_after_action(self, key: Key, steps_left: int) -> float:
         """Q above."""
-        state = self.states[key]
-        future = 0.0
-        if steps_left > 1:
-            shares, spent = key
-            outcomes = itertools.product(*[(None,) if share is None else (share, None) for share in shares])
-            for outcome, chance in zip(outcomes, self.chances(key).tolist(), strict=True):
-                if chance > 0:
-                    if (outcome, spent) not in self.states:
-                        self.states[outcome, spent] = state.advance(np.array([x is None for x in outcome]))
-                    future += chance * self.loss((outcome, spent), steps_left - 1)
-        return float(state.step_loss) + self.problem.discount * future
+        if (key, steps_left) not in self._losses_after_action:
+            future = self._expected_loss(key, steps_left - 1) if steps_left > 1 else 0.0
+            loss = float(self.states[key].step_loss) + self.problem.discount * future
+            self._losses_after_action[key, steps_left] = loss
+        return self._losses_after_action[key, steps_left]
 
-    def _choices(self, key: Key) -> list[Key]:
-        """The state just after each allowed action."""
-        state = self.states[key]
-        return [self.key(state.inject(code)) for code in state.action_codes]
-
-    def _chances(self, key: Key) -> np.ndarray:
-        return self.states[key].outcome_probabilities()
+    def _expected_loss(self, key: Key, steps_left: int) -> float:
+        """The mean of V over this step's defaults."""
+        state, (shares, spent), total = self.states[key], key, 0.0
+        if key not in self._chances:
+            self._chances[key] = state.outcome_probabilities()
+        outcomes = itertools.product(*[(None,) if share is None else (share, None) for share in shares])
+        for outcome, chance in zip(outcomes, self._chances[key].tolist(), strict=True):
+            if chance > 0:
+                if (outcome, spent) not in self.states:
+                    self.states[outcome, spent] = state.advance(np.array([share is None for share in outcome]))
+                total += chance * self.loss((outcome, spent), steps_left)
+        return total

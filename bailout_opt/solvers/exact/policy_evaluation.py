@@ -12,8 +12,9 @@ import numpy as np
 
 from bailout_opt import progress
 from bailout_opt.errors import MethodError
-from bailout_opt.model.arrays import Floats, Ints, sum_by
+from bailout_opt.model.arrays import Floats, Ints, Plans, sum_by
 from bailout_opt.model.copula import default_patterns
+from bailout_opt.model.plans import outlays
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
 
@@ -26,27 +27,33 @@ class PolicyValue:
     expected_loss: float
     slope: float
     """The rise of the loss for each unit of alpha, with the policy held fixed."""
+    cost_slope: float
+    """The same for the cost of injecting: the expected discounted outlay, over the states that were visited."""
 
 
 def evaluate_policy(
-    policy: Policy, first_action: int | None = None, tolerance: float = 1e-9, start: State | None = None
+    policy: Policy, first_action: Plans | int | None = None, tolerance: float = 1e-9, start: State | None = None
 ) -> PolicyValue:
-    """Take `first_action` (a code), if given, and follow the policy. `tolerance` is relative."""
+    """Take `first_action` (a plan or a code), if given, and follow the policy. `tolerance` is relative."""
     problem = policy.problem
     states, chances = (State.initial(problem) if start is None else start)[None], np.ones(1)
     steps = states.steps_left
-    loss = slope = 0.0
+    loss = slope = cost_slope = 0.0
     with progress.task("Evaluating a policy", steps) as advance:
         for step in range(steps):
-            is_given = step == 0 and first_action is not None
-            states = states.inject(np.array([first_action]) if is_given else policy.decide(states))
-            loss += problem.discount**step * chances @ states.step_loss
+            if step == 0 and first_action is not None:
+                plans = states[0].plan(first_action)[None]
+            else:
+                plans = policy.plans(states)
+            states = states.inject(plans)
+            loss += problem.discount**step * chances @ (states.injection_cost(plans) + states.step_loss)
+            cost_slope += problem.discount**step * float(chances @ outlays(problem, plans))
             slope += problem.discount**step * chances @ states.step_loss_slope
             if states.steps_left > 1:
                 states, chances = successors(states, chances)
                 states, chances = _likely(states, chances, tolerance / steps, loss, slope)
             advance(1)
-    return PolicyValue(float(loss), float(slope))
+    return PolicyValue(float(loss), float(slope), float(cost_slope))
 
 
 def _likely(states: State, chances: Floats, tolerance: float, loss: float, slope: float) -> tuple[State, Floats]:
@@ -55,7 +62,8 @@ def _likely(states: State, chances: Floats, tolerance: float, loss: float, slope
     assets = live * (np.maximum(states.assets, 0) + to_come)
     worst = assets @ problem.alpha_profile / max(slope, 1e-300)
     if loss > 0:  # A policy that has cost nothing yet gives no scale, and then nothing is left out.
-        worst = np.maximum(worst, (assets @ problem.alphas + (live * (states.stake + to_come)) @ problem.lgd) / loss)
+        all_lost = problem.default_costs(assets - problem.debt, states.stake + to_come) + problem.cost * to_come
+        worst = np.maximum(worst, (live * all_lost).sum(axis=1) / loss)
     elif problem.alpha > 0:
         return states, chances
     order = np.argsort(chances * worst)

@@ -2,31 +2,34 @@
 
 from functools import partial
 
+from bailout_opt.model.arrays import Plans
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
+from bailout_opt.model.request import Request
 from bailout_opt.model.solution import Solution
-from bailout_opt.model.state import State
-from bailout_opt.solvers.exact.cost import plan_exact
+from bailout_opt.model.state import Slopes
 from bailout_opt.solvers.exact.enumeration import solve_by_enumeration
+from bailout_opt.solvers.exact.forecast import first_forecast
+from bailout_opt.solvers.exact.limits import check
 from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
 
 _SLOPE_TOLERANCE = 1e-3
 """Slopes only steer the search for a threshold, which ends on exact losses."""
 
 
-def solve_exactly(problem: Problem, memory_limit: float | None = None) -> Solution:
-    plan = plan_exact(State.initial(problem))
-    plan.check(memory_limit)
-    if plan.layout is None:
-        solution = solve_by_enumeration(problem)
+def solve(problem: Problem, request: Request) -> Solution:
+    forecast = first_forecast(problem)
+    check(forecast, request.memory_limit)
+    if forecast.layout is None:
+        solution = solve_by_enumeration(problem, request.asked)
     else:
         from bailout_opt.solvers.exact.lattice.solver import solve_on_lattice
 
-        solution = solve_on_lattice(plan.layout)
-    solution._slope = partial(_slope, solution.policy)
+        solution = solve_on_lattice(forecast.layout, request.asked)
+    solution._slopes = partial(_slopes, solution.policy)
     return solution
 
 
-def _slope(policy: Policy, position: int) -> float:
-    first_action = State.initial(policy.problem).action_codes[position]
-    return evaluate_policy(policy, first_action, _SLOPE_TOLERANCE).slope
+def _slopes(policy: Policy, first_action: Plans) -> Slopes:
+    value = evaluate_policy(policy, first_action, _SLOPE_TOLERANCE)
+    return Slopes(value.slope, value.cost_slope)

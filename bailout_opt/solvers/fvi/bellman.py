@@ -3,16 +3,13 @@
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.solvers.compiled.actions import add_injection, best_action, list_actions, most_actions
 from bailout_opt.solvers.compiled.model import (
     Packed,
-    add_injection,
-    best_action,
     default_cost,
     default_threshold,
     equity_and_risky,
     fill_equity,
-    list_actions,
-    most_actions,
     normal_cdf,
 )
 from bailout_opt.solvers.compiled.threads import kernel
@@ -48,7 +45,7 @@ def fill_action_losses(
         money = injected.copy()
         add_injection(model, code, risky, money)
         fill_equity(model, defaulted, money, equity)
-        now = 0.0
+        now = model.cost * (money.sum() - injected.sum())
         for i in range(size):
             thresholds[0, i] = -np.inf if defaulted[i] else default_threshold(model.banks, i, equity[i])
             now += normal_cdf(thresholds[0, i]) * default_cost(model.banks, i, equity[i], money[i])

@@ -6,22 +6,20 @@ A projection replaces random defaults by their expected hits:
     I[k + 1, i] = I[k, i] + sum over j of w[i, j] * P(j survives k steps) * PD_j
 
 TL is the sum of Z. The features follow the greedy actions: at each step in turn, the one that
-minimises TL when nothing is done after it.
+minimises TL when nothing is done after it. The paper has no cost of injecting: here it is added to Z
+of the bank and the step that receive the money.
 """
 
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats
+from bailout_opt.solvers.compiled.actions import add_injection, best_action, list_actions, most_actions
 from bailout_opt.solvers.compiled.model import (
     Packed,
-    add_injection,
-    best_action,
     default_cost,
     default_probability,
     fill_equity,
     is_risky,
-    list_actions,
-    most_actions,
 )
 from bailout_opt.solvers.compiled.threads import inlined, kernel
 from bailout_opt.solvers.compiled.vectors import DOUBLES, load, spread, store, times_plus
@@ -44,6 +42,7 @@ def fill_features(model: Packed, defaulted: Flags, injected: Floats, features: F
         for step in range(steps):
             for i in range(size):
                 risky[i] = not defaulted[row, i] and is_risky(model.banks, i, now[_EQUITY, i])
+                features[row, step, i] = now[_INJECTED, i]
             count = list_actions(model, risky, now[_INJECTED].sum(), codes, outlays)
             if count > 1:
                 for index in range(count):
@@ -51,13 +50,14 @@ def fill_features(model: Packed, defaulted: Flags, injected: Floats, features: F
                         for i in range(size):
                             trial[part, i] = now[part, i]
                     _inject(model, codes[index], risky, trial)
-                    totals[index] = 0.0
+                    totals[index] = model.cost * outlays[index]
                     for later in range(steps - step):
                         totals[index] += model.discount**later * _project(model, trial, seen, step + later)
                 _inject(model, codes[best_action(totals, codes, outlays, count, size)], risky, now)
             _project(model, now, seen, step)
             for i in range(size):
-                features[row, step, i] = model.discount**step * now[_LOSS, i]
+                money = now[_INJECTED, i] - features[row, step, i]
+                features[row, step, i] = model.discount**step * (now[_LOSS, i] + model.cost * money)
 
 
 @kernel

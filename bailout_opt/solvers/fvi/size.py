@@ -2,6 +2,7 @@
 
 from bailout_opt.errors import MethodError
 from bailout_opt.model.problem import Problem
+from bailout_opt.model.request import Assessment
 
 # The paper leaves these sizes open. They trade the stability of the fit against time.
 STATES_WITH_SEVERAL_DEFAULTS = 200
@@ -10,7 +11,7 @@ DRAWS_AT_THE_START = 200_000
 _MOST_WORK = 1e15
 
 
-def check_fvi_size(problem: Problem) -> None:
+def assess(problem: Problem) -> Assessment:
     """Raise MethodError when the fit would take an hour or so at least."""
     actions = 1 + len(problem.amounts) * (problem.all + problem.each * problem.size / 4)
     states = problem.size + STATES_WITH_SEVERAL_DEFAULTS + actions
@@ -19,3 +20,4 @@ def check_fvi_size(problem: Problem) -> None:
         raise MethodError(
             "Too large for fitted value iteration, which would take an hour or so at least. Use --method approximate."
         )
+    return Assessment("Fitted estimates, without error bars.")

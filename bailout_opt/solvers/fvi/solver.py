@@ -11,11 +11,13 @@ the fit's bias.
 import numpy as np
 
 from bailout_opt import progress
-from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Ints, Plans
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
+from bailout_opt.model.request import Request
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
+from bailout_opt.solvers.compiled.actions import codes_of_plans, plans_of_codes
 from bailout_opt.solvers.compiled.model import pack
 from bailout_opt.solvers.compiled.threads import in_parallel, slices
 from bailout_opt.solvers.fvi.bellman import fill_action_losses, fill_best_actions
@@ -24,21 +26,21 @@ from bailout_opt.solvers.fvi.size import (
     DRAWS_AT_THE_START,
     DRAWS_PER_STATE,
     STATES_WITH_SEVERAL_DEFAULTS,
-    check_fvi_size,
+    assess,
 )
 from bailout_opt.solvers.montecarlo.sampling import Latents, Stream, generator
 from bailout_opt.solvers.montecarlo.simulation import one_blas_thread
-from bailout_opt.solvers.policies.last_step import myopic_actions
+from bailout_opt.solvers.policies.last_step import myopic_plans
 
 _PENALTIES = np.logspace(-8, 2, 11)
 _FOLDS = 5
 _LATENTS_AT_ONCE = 4_000_000
 
 
-def solve_by_fvi(problem: Problem, seed: int) -> Solution:
-    check_fvi_size(problem)
-    policy = FittedPolicy(problem, seed)
-    return Solution.of(policy, policy.first_losses, seed=seed, method="fvi", kind="fitted")
+def solve(problem: Problem, request: Request) -> Solution:
+    assess(problem)
+    policy = FittedPolicy(problem, request.seed)
+    return Solution.of(policy, policy.first_losses, asked=request.asked, seed=request.seed, method="fvi", kind="fitted")
 
 
 class FittedPolicy(Policy):
@@ -55,15 +57,16 @@ class FittedPolicy(Policy):
                 self.coefficients[step] = self._fit(step, advance)
             self.first_losses: list[float] = self._first_losses().tolist()
 
-    def decide(self, states: State) -> Ints:
+    def plans(self, states: State) -> Plans:
         if states.steps_left == 1:
-            return myopic_actions(states)[0]
+            return myopic_plans(states)
         draws = self.latents.draw(generator(self.seed, Stream.DECISIONS, states.step), DRAWS_PER_STATE)
         parts = slices(len(states.defaulted), 16)
         codes = np.concatenate(in_parallel(lambda rows: self._best(states[rows], draws)[0], parts))
+        plans = plans_of_codes(self.model, codes, np.array(states.risky))
         if states.step == 0:
-            codes[states.is_untouched] = State.initial(self.problem).best_of(self.first_losses).code
-        return codes
+            plans[states.is_untouched] = State.initial(self.problem).best_of(self.first_losses).plan
+        return plans
 
     def _best(self, states: State, draws: Floats) -> tuple[Ints, Floats]:
         codes, losses = np.empty(len(states.defaulted), dtype=np.int64), np.empty(len(states.defaulted))
@@ -88,9 +91,9 @@ class FittedPolicy(Policy):
 
     def _first_losses(self) -> Floats:
         start = State.initial(self.problem)
-        codes = np.array(start.action_codes)
         if self.problem.horizon == 1:
-            return start.inject(codes).step_loss
+            return start.step_losses(start.plans)
+        codes = codes_of_plans(self.problem, start.plans, start.risky)
 
         def losses_on(part: slice) -> Floats:
             rng, count = generator(self.seed, Stream.EXPECTATIONS, 0, part.start), part.stop - part.start
@@ -119,7 +122,7 @@ def representative_portfolio(problem: Problem, step: int, rng: np.random.Generat
         sets += [
             rng.choice(live, size, replace=False) for size in rng.choice(sizes, STATES_WITH_SEVERAL_DEFAULTS, p=chances)
         ]
-    acted = start.inject(np.array(start.action_codes))
+    acted = start.inject(start.plans)
     forced: Flags = np.tile(problem.defaulted, (len(sets), 1))
     for row, banks in enumerate(sets):
         forced[row, banks] = True

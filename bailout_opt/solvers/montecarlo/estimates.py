@@ -20,7 +20,7 @@ class Estimates:
     paths: int
     losses: Floats
     slopes: Floats
-    """The rise of each loss for each unit of alpha, with the policy held fixed."""
+    """The rise of each loss for each unit of alpha (or else of the cost), with the policy held fixed."""
     covariance: Floats
     """Of the estimated losses."""
 

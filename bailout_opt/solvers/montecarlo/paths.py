@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Ints, Plans
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
 from bailout_opt.solvers.compiled.model import (
@@ -38,30 +38,34 @@ class Visit:
     """(paths, branches): the state that each is in."""
     thresholds: Floats
     losses: Floats
-    """Each state's expected loss in this step, undiscounted."""
+    """Each state's expected loss in this step, undiscounted, with the cost of its injection."""
     slopes: Floats
     """The rise of that loss for each unit of alpha."""
+    plans: Plans
+    """The action that each state has just taken."""
 
 
-def walk(policy: Policy, latents: Floats, first_actions: Ints | None = None, first_step: int = 0) -> Iterator[Visit]:
+def walk(policy: Policy, latents: Floats, first_actions: Plans | None = None, first_step: int = 0) -> Iterator[Visit]:
     """Each step in turn. `latents` is (paths, steps, banks); those of the last step are not needed.
 
-    There is one branch for each of `first_actions` (codes), or else one for the policy's own. The walk
+    There is one branch for each of `first_actions` (plans), or else one for the policy's own. The walk
     starts in the initial state, as if nothing had happened before `first_step`.
     """
     problem = policy.problem
     model, start = pack(problem), replace(State.initial(problem), step=first_step)
-    states = start.inject(policy.decide(start[None]) if first_actions is None else first_actions)
+    plans = policy.plans(start[None]) if first_actions is None else first_actions
+    states = start.inject(plans)
     index = np.tile(np.arange(len(states.defaulted)), (len(latents), 1))
     for step in range(start.steps_left):
-        visit = _visit(model, states, index)
+        visit = _visit(model, states, index, plans)
         yield visit
         if states.steps_left > 1:
             states, index = _after_defaults(visit, np.ascontiguousarray(latents[:, step]))
-            states = states.inject(policy.decide(states))
+            plans = policy.plans(states)
+            states = states.inject(plans)
 
 
-def _visit(model: Packed, states: State, index: Ints) -> Visit:
+def _visit(model: Packed, states: State, index: Ints, plans: Plans) -> Visit:
     count, size = states.defaulted.shape
     defaulted, injected, profile = np.array(states.defaulted), states.injected, states.problem.alpha_profile
     thresholds, losses, slopes = np.empty((count, size)), np.empty(count), np.empty(count)
@@ -71,7 +75,7 @@ def _visit(model: Packed, states: State, index: Ints) -> Visit:
         ),
         slices(count, 1 + _ENTRIES_PER_TASK // size),
     )
-    return Visit(states, index, thresholds, losses, slopes)
+    return Visit(states, index, thresholds, losses + states.injection_cost(plans), slopes, plans)
 
 
 def _after_defaults(visit: Visit, latents: Floats) -> tuple[State, Ints]:

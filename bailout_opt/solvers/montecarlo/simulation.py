@@ -8,12 +8,14 @@ go to the actions that can still win, which serve as control variates for the re
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Literal
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bailout_opt import progress
-from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Plans
+from bailout_opt.model.plans import outlays
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
 from bailout_opt.solvers.montecarlo.estimates import Estimates, Regression
@@ -84,14 +86,17 @@ class Simulation:
         policy: Policy,
         seed: int,
         proposal: Proposal | None = None,
-        first_actions: Ints | None = None,
+        first_actions: Plans | None = None,
         first_step: int = 0,
+        slopes_in: Literal["alpha", "cost"] = "alpha",
     ) -> None:
         problem = policy.problem
-        self.policy, self.seed, self.first_step = policy, seed, first_step
-        self.first_actions = np.array(State.initial(problem).action_codes) if first_actions is None else first_actions
-        branches = self.first_actions.size
-        self.batch = batch_size(problem.size, len(State.initial(problem).action_codes), problem.horizon)
+        self.policy, self.seed, self.first_step, self.slopes_in = policy, seed, first_step, slopes_in
+        self.first_actions = State.initial(problem).plans if first_actions is None else first_actions
+        branches = len(self.first_actions)
+        self.batch = batch_size(
+            problem.size, min(State.initial(problem).action_count, _ENTRIES_PER_BATCH), problem.horizon
+        )
         self.paths = self._batches = 0
         self._calm, self._sums = np.zeros((2, branches)), np.zeros((2, branches))
         self._products = np.zeros((branches, branches))
@@ -151,9 +156,10 @@ class Simulation:
 
     def _totals(self, latents: Floats) -> Floats:
         """(loss or slope, paths, first actions), discounted and summed over the steps."""
-        totals = np.zeros((2, len(latents), self.first_actions.size))
+        totals = np.zeros((2, len(latents), len(self.first_actions)))
         for step, visit in enumerate(walk(self.policy, latents, self.first_actions, self.first_step)):
             discount = self.policy.problem.discount**step
             totals[0] += (discount * visit.losses)[visit.index]
-            totals[1] += (discount * visit.slopes)[visit.index]
+            slopes = visit.slopes if self.slopes_in == "alpha" else outlays(self.policy.problem, visit.plans)
+            totals[1] += (discount * slopes)[visit.index]
         return totals

@@ -2,31 +2,35 @@
 
 import numpy as np
 
-from bailout_opt.model.arrays import Flags, Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Ints, Plans
 from bailout_opt.model.state import State
+from bailout_opt.solvers.compiled.actions import (
+    amount_and_target,
+    best_action,
+    list_actions,
+    most_actions,
+    plans_of_codes,
+)
 from bailout_opt.solvers.compiled.model import (
     ASSETS,
     Packed,
-    best_action,
     default_cost,
     default_probability,
     equity_and_risky,
-    list_actions,
-    most_actions,
     pack,
 )
 from bailout_opt.solvers.compiled.threads import in_parallel, kernel, slices
 
 
-def myopic_actions(states: State) -> tuple[Ints, Floats]:
-    """For each of a stack of states, the action of least loss in this step alone, and that loss."""
+def myopic_plans(states: State) -> Plans:
+    """For each of a stack of states, the plan of least loss in this step alone."""
     model, defaulted, injected = pack(states.problem), np.array(states.defaulted), np.array(states.injected)
     codes, losses = np.empty(len(defaulted), dtype=np.int64), np.empty(len(defaulted))
     in_parallel(
         lambda rows: fill_myopic(model, defaulted[rows], injected[rows], codes[rows], losses[rows]),
         slices(len(defaulted), 5_000),
     )
-    return codes, losses
+    return plans_of_codes(model, codes, np.array(states.risky))
 
 
 @kernel
@@ -51,7 +55,7 @@ def fill_myopic(model: Packed, defaulted: Flags, injected: Floats, chosen: Ints,
         count = list_actions(model, risky, injected[row].sum(), codes, outlays)
         losses[0] = own.sum()
         for index in range(1, count):
-            amount, target = divmod(codes[index] - 1, size + 1)
+            amount, target = amount_and_target(size, codes[index])
             losses[index] = max(losses[0] + gains[amount, target], 0.0)
         best = best_action(losses, codes, outlays, count, size)
         chosen[row], least[row] = codes[best], losses[best]

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from bailout_opt.model.actions import NONE, action_code, allowed
-from bailout_opt.model.arrays import Ints
+from bailout_opt.model.arrays import PLAN, Plans
+from bailout_opt.model.plans import no_injection, open_targets
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.state import State
 
 
 class Never(Policy):
-    def decide(self, states: State) -> Ints:
-        return np.full(len(states.defaulted), NONE)
+    def plans(self, states: State) -> Plans:
+        return no_injection(self.problem, len(states.defaulted))
 
 
 class FixedAmount(Policy):
@@ -19,12 +19,11 @@ class FixedAmount(Policy):
 
     def __init__(self, problem: Problem, amount_index: int, *, once: bool) -> None:
         super().__init__(problem)
-        self.first_code, self.once = action_code(problem, amount_index, 0), once
+        self.amount_index, self.once = amount_index, once
 
-    def decide(self, states: State) -> Ints:
-        open_targets = allowed(self.problem, states.risky, states.spent)[:, self.first_code :][
-            :, : self.problem.size + 1
-        ]
-        urgency = np.column_stack([states.pd, np.full(len(open_targets), 2.0)])
-        acts = open_targets.any(axis=1) & ((states.spent == 0) | (not self.once))
-        return np.where(acts, self.first_code + np.where(open_targets, urgency, -1).argmax(axis=1), NONE)
+    def plans(self, states: State) -> Plans:
+        is_open = open_targets(self.problem, states.risky, states.spent)[:, self.amount_index]
+        alone, jointly = is_open[:, :-1], is_open[:, -1:]
+        riskiest = np.where(alone, states.pd, -1).argmax(axis=1)[:, None] == np.arange(self.problem.size)
+        acts = (states.spent[:, None] == 0) | (not self.once)
+        return (acts & np.where(jointly, states.risky, alone & riskiest)) * PLAN(self.amount_index + 1)

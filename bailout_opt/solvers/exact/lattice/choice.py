@@ -8,6 +8,7 @@ import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.problem import SLACK
+from bailout_opt.solvers.compiled.actions import action_code
 from bailout_opt.solvers.compiled.model import ASSETS, Packed
 from bailout_opt.solvers.compiled.threads import inlined, kernel
 
@@ -148,7 +149,7 @@ def _in_order_of_preference(model: Packed, banks: Ints) -> Ints:
                     actions[slot, column] = actions[slot - 1, column]
                 slot -= 1
             outlays[slot] = outlay
-            actions[slot, 0] = 1 + amount * (size + 1) + target
+            actions[slot, 0] = action_code(size, amount, target)
             actions[slot, 1] = axis
             actions[slot, 2] = amount
             count += 1

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.model.codes import largest_code
 from bailout_opt.model.copula import Quadrature
 from bailout_opt.solvers.exact.reachable import Reach, box_sizes, set_members
 
@@ -33,8 +34,7 @@ class Layout:
 
     @property
     def code_type(self) -> np.dtype:
-        problem = self.reach.start.problem
-        return np.min_scalar_type(len(problem.amounts) * (problem.size + 1))
+        return np.min_scalar_type(largest_code(self.reach.start.problem))
 
     def axes(self, step: int) -> Ints:
         """(sets, banks): the defaulted banks, then the survivors from the shortest axis to the longest."""

@@ -11,28 +11,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from bailout_opt import progress
-from bailout_opt.model.actions import injected_shares
-from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.model.arrays import Floats, Ints, Plans
+from bailout_opt.model.codes import plans_of
+from bailout_opt.model.plans import no_injection
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
 from bailout_opt.solvers.compiled.model import pack
 from bailout_opt.solvers.compiled.threads import in_parallel
-from bailout_opt.solvers.exact.cost import plan_exact
+from bailout_opt.solvers.exact.enumeration import EnumeratedPolicy
+from bailout_opt.solvers.exact.forecast import forecast_from
 from bailout_opt.solvers.exact.lattice.kernels import Lattice, Scratch, Step, losses_after_action, solve_blocks
 from bailout_opt.solvers.exact.lattice.layout import LANES, Layout
+from bailout_opt.solvers.exact.limits import check
 from bailout_opt.solvers.exact.reachable import LEVEL_TOLERANCE, Reach, box_sizes
-from bailout_opt.solvers.policies.last_step import myopic_actions
+from bailout_opt.solvers.policies.last_step import myopic_plans
 
 _WORK_PER_TASK = 2e6
 _WORK_PER_SET = 3_000
 
 
-def solve_on_lattice(layout: Layout) -> Solution:
+def solve_on_lattice(layout: Layout, asked: Plans | None = None) -> Solution:
     policy = LatticePolicy(layout)
-    labels = [action.label for action in layout.reach.start.actions]
-    by_horizon = {steps: dict(zip(labels, losses, strict=True)) for steps, losses in enumerate(policy.first_losses, 1)}
-    return Solution.of(policy, policy.first_losses[-1], method="exact", kind="exact", by_horizon=by_horizon)
+    losses = policy.first_losses
+    return Solution.of(policy, losses[-1], asked=asked, horizon_losses=losses, method="exact", kind="exact")
 
 
 @dataclass(frozen=True)
@@ -52,18 +54,18 @@ class LatticePolicy(Policy):
         super().__init__(reach.start.problem)
         induction = _Induction(layout)
         steps = reach.start.steps_left
-        first_actions = np.array(reach.start.action_codes)
-        self.first_losses: list[list[float]] = [reach.start.inject(first_actions).step_loss.tolist()]
+        first_actions = reach.start.plans
+        self.first_losses: list[Floats] = [reach.start.step_losses(first_actions)]
         """The loss of each first action, for each horizon from 1."""
         self.decisions: dict[int, _Decisions] = {}
         with progress.task("Solving exactly", sum(induction.effort(step).sum() for step in range(1, steps))) as advance:
             for step in range(steps - 1, 0, -1):
                 self.decisions[step] = induction.step_back(step, advance)
-                self.first_losses.append(induction.first_losses(step, first_actions).tolist())
+                self.first_losses.append(induction.first_losses(step, first_actions))
 
-    def decide(self, states: State) -> Ints:
+    def plans(self, states: State) -> Plans:
         if states.steps_left == 1:
-            return myopic_actions(states)[0]
+            return myopic_plans(states)
         reach, start = self.reach, self.reach.start
         step = states.step - start.step
         blocks = states.defaulted[:, reach.live] @ 2 ** np.arange(reach.live.size)
@@ -75,16 +77,17 @@ class LatticePolicy(Policy):
             # The tables ignore a budget that cannot bind, which holds only while no bank has had more.
             known &= (states.injected - start.injected <= reach.most_money * (1 + LEVEL_TOLERANCE)).all(axis=1)
 
-        codes = np.empty(len(blocks), dtype=np.int64)
+        plans = no_injection(self.problem, len(blocks))
         if step == 0:
             known &= blocks == 0
-            codes[known] = start.best_of(self.first_losses[-1]).code
+            plans[known] = start.best_of(self.first_losses[-1]).plan
         else:
             table, blocks = self.decisions[step], blocks[known]
-            codes[known] = table.codes[table.offsets[blocks] + (levels[known] * table.strides[blocks]).sum(axis=1)]
+            codes = table.codes[table.offsets[blocks] + (levels[known] * table.strides[blocks]).sum(axis=1)]
+            plans[known] = plans_of(self.problem, codes, states.risky[known])
         for row in np.flatnonzero(~known):
-            codes[row] = _solve_from(states[row])
-        return codes
+            plans[row] = _solve_from(states[row])
+        return plans
 
 
 def _nearest_levels(reach: Reach, shares: Floats) -> tuple[Ints, np.ndarray]:
@@ -94,15 +97,13 @@ def _nearest_levels(reach: Reach, shares: Floats) -> tuple[Ints, np.ndarray]:
     return levels, np.abs(grid[levels] - shares) <= LEVEL_TOLERANCE
 
 
-def _solve_from(state: State) -> int:
-    from bailout_opt.solvers.exact.enumeration import EnumeratedPolicy
-
-    if len(state.action_codes) == 1:
-        return state.action_codes[0]
-    plan = plan_exact(state)
-    plan.check()
-    policy = EnumeratedPolicy(state.problem) if plan.layout is None else LatticePolicy(plan.layout)
-    return int(policy.decide(state[None])[0])
+def _solve_from(state: State) -> Plans:
+    if state.action_count == 1:
+        return no_injection(state.problem)
+    forecast = forecast_from(state)
+    check(forecast)
+    policy = EnumeratedPolicy(state.problem) if forecast.layout is None else LatticePolicy(forecast.layout)
+    return policy.plans(state[None])[0]
 
 
 class _Induction:
@@ -153,12 +154,12 @@ class _Induction:
             in_parallel(solve, np.split(blocks, np.flatnonzero(np.diff(task)) + 1))
         return _Decisions(codes, arrays.code_offsets, layout.strides(step))
 
-    def first_losses(self, next_step: int, codes: Ints) -> Floats:
+    def first_losses(self, next_step: int, plans: Plans) -> Floats:
         """The loss of each first action, with the table's values as those of the step after it."""
         reach, arrays, scratch = self.reach, self._arrays(0, next_step), self._borrow_scratch()
         losses_after_action(self.model, self.lattice, arrays, 0, self.table, scratch)
         self.idle_scratch.append(scratch)
-        shares = injected_shares(reach.start.problem, codes, reach.start.risky)[:, reach.live]
+        shares = reach.start.problem.amount_shares[plans[:, reach.live]]
         levels, axes = _nearest_levels(reach, shares)[0], arrays.axes[0]
         return scratch.losses[np.ravel_multi_index(tuple(levels[:, axes].T), reach.after[0][0, axes].tolist())]
 

@@ -1,0 +1,36 @@
+"""An action as one integer, for the users of `Action.code` and `Policy.decide`, and for compact tables.
+
+The code is 0 for `none`, else 1 + amount_index * (banks + 1) + target, where the target `banks` stands
+for all risky banks. So only the actions of the targets `each` and `all` have one.
+"""
+
+import numpy as np
+
+from bailout_opt.errors import InputError
+from bailout_opt.model.arrays import PLAN, Flags, Ints, Plans
+from bailout_opt.model.problem import Problem
+
+NO_CODE = -1
+
+
+def largest_code(problem: Problem) -> int:
+    return len(problem.amounts) * (problem.size + 1)
+
+
+def plans_of(problem: Problem, codes: Ints | int, risky: Flags) -> Plans:
+    """(...) to (..., banks)"""
+    codes = np.asarray(codes, dtype=np.int64)
+    if ((codes < 0) | (codes > largest_code(problem))).any():
+        raise InputError(f"an action's code must be from 0 to {largest_code(problem)}")
+    amount_index, target = np.divmod(codes[..., None] - 1, problem.size + 1)
+    receives = np.where(target == problem.size, risky, target == np.arange(problem.size))
+    return receives * (amount_index + 1).astype(PLAN)
+
+
+def codes_of(problem: Problem, plans: Plans, risky: Flags) -> Ints:
+    """(..., banks) to (...), with NO_CODE for a plan that has none."""
+    receivers, amount = np.count_nonzero(plans, axis=-1), plans.max(axis=-1)
+    alone = (receivers == 1) & problem.each
+    jointly = (plans == risky * amount[..., None]).all(axis=-1)
+    target = np.where(alone, plans.argmax(axis=-1), problem.size)
+    return np.where(alone | jointly, 1 + (amount.astype(np.int64) - 1) * (problem.size + 1) + target, NO_CODE)
