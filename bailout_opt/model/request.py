@@ -17,6 +17,8 @@ class Request:
     memory_limit: float | None
     solver: str
     time_limit: float | None
+    regret: bool = False
+    """Whether a simulated solution is to estimate its own regret."""
 
 
 @dataclass(frozen=True)

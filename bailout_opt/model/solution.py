@@ -48,6 +48,16 @@ class Sampling(Record):
     """Actions whose paired difference from the best one is within its 95% interval."""
 
 
+class Regret(Record):
+    """What a policy with far more effort saves on the same paths, in money.
+
+    It is a floor under the distance from the optimum, and no bound on it. For an exact method it is 0.
+    """
+
+    estimate: float
+    std_error: float
+
+
 class Solution(Result):
     """The expected taxpayer loss of every first action, and the policy behind those figures."""
 
@@ -67,11 +77,15 @@ class Solution(Result):
     """The expected loss of `none` minus that of the best other action. Null when there is no other."""
     convenience_std_error: float | None = None
     actions: list[ActionLoss]
+    lists_all_actions: bool = True
+    """False if the target `any` allows too many: `actions` then has `none`, the leaders and those asked for."""
     bank_names: dict[str, str]
     """By id, for the banks that may receive capital now."""
     by_horizon: dict[int, dict[str, float]] | None = None
     """Each action's loss at every horizon up to this one. Dynamic programming only."""
     sampling: Sampling | None = None
+    regret: Regret | None = None
+    """Null unless it was asked for."""
 
     _policy: Policy | None = PrivateAttr(default=None)
     _slopes: Callable[[Plans], Slopes] | None = PrivateAttr(default=None)
@@ -132,6 +146,7 @@ class Solution(Result):
                 )
                 for action, loss, error in zip(actions, losses.tolist(), errors, strict=True)
             ],
+            lists_all_actions=not problem.any or len(actions) == start.action_count,
             **details,
         )
         solution._policy, solution._slopes = policy, slopes
