@@ -64,6 +64,8 @@ def _build(text: str, name: str) -> "_Builder":
         line = mark.line + 1 if mark else text[: getattr(error, "position", 0)].count("\n") + 1
         cause = getattr(error, "problem", None) or "a character that YAML does not allow"
         advice = next(advice for sign, advice in _ADVICE.items() if sign in cause)
+        if "\xa0" in "".join(text.split("\n")[max(line - 2, 0) : line]):
+            advice = "There is a non-breaking space here or just above, as pasted text often has. Retype the spaces."
         raise InputError([f"line {line}: not valid YAML or JSON: {cause}. {advice}"], name) from None
 
 
