@@ -21,11 +21,18 @@ def checked(name: str, value: Any, annotation: Any) -> Any:
         raise InputError(f"{name} {cause}") from None
 
 
-def prepare(source: Source | Problem, alpha: float | str | None = None, horizon: int | None = None) -> Problem:
-    """The problem of a scenario, with the two overrides that every command takes."""
+def prepare(
+    source: Source | Problem,
+    alpha: float | str | None = None,
+    horizon: int | None = None,
+    cost: float | str | None = None,
+) -> Problem:
+    """The problem of a scenario, with the overrides that every command takes."""
     problem = source if isinstance(source, Problem) else problem_of(source)
     if horizon is not None:
         problem = problem.with_horizon(checked("horizon", horizon, schema.Horizon))
+    if cost is not None:
+        problem = problem.with_cost(checked("cost", cost, Share))
     if alpha is not None:
         problem = problem.with_alpha(checked("alpha", alpha, Share))
         if problem.alphas.max() > 1:
@@ -43,6 +50,7 @@ def vary(
     equity_loss: float | None = None,
     exposure_scale: float | None = None,
     budget: float | None = None,
+    cost: float | str | None = None,
     **keys: Any,
 ) -> schema.Scenario:
     """A copy of a scenario with some values changed. Other `keys` replace those of the file format.
@@ -64,7 +72,7 @@ def vary(
         exposures = scenario.exposures or []
         scaled = dict(exposures) if isinstance(exposures, schema.Scaled) else {"links": exposures, "scale": 1}
         changes["exposures"] = scaled | {"scale": scaled["scale"] * checked("exposure_scale", exposure_scale, Money)}
-    if budget is not None:
-        changes["actions"] = dict(scenario.actions) | {"budget": budget}
+    if terms := {key: value for key, value in {"budget": budget, "cost": cost}.items() if value is not None}:
+        changes["actions"] = dict(scenario.actions) | terms
     changes = {key: value for key, value in changes.items() if value is not None}
     return with_keys(scenario, changes) if changes else scenario

@@ -73,8 +73,10 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
         amounts=tuple(sorted(actions.amounts)),
         each="each" in actions.targets,
         all="all" in actions.targets,
+        any="any" in actions.targets,
         risky_above=actions.risky_above,
         budget=actions.budget,
+        cost=actions.cost,
     )
 
 

@@ -15,9 +15,11 @@ _SAFE_WORD = re.compile(r"[A-Za-z][A-Za-z0-9_]*( [A-Za-z0-9_]+)*")
 _YAML_WORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 
 
-def expand(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None) -> dict[str, Any]:
+def expand(
+    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, cost: float | str | None = None
+) -> dict[str, Any]:
     """Exactly what will be solved, in the file format: banks in full, exposures listed, stress applied."""
-    problem = prepare(scenario, alpha, horizon)
+    problem = prepare(scenario, alpha, horizon, cost)
     ids = problem.ids
     correlation = problem.correlation.tolist()
     if problem.correlation.ndim == 1:
@@ -38,9 +40,10 @@ def expand(scenario: Source, *, alpha: float | str | None = None, horizon: int |
         ],
         actions=_without_nulls(
             amounts=list(problem.amounts),
-            targets=["each"] * problem.each + ["all"] * problem.all,
+            targets=["any"] if problem.any else ["each"] * problem.each + ["all"] * problem.all,
             risky_above=problem.risky_above,
             budget=problem.budget,
+            cost=problem.cost or None,
         ),
         defaulted=[ids[index] for index in np.flatnonzero(problem.defaulted)] or None,
     )

@@ -153,12 +153,14 @@ class Actions(Record):
 
     amounts: list[Annotated[float, Range("[1e-9, 1]", percent=True)]] = Field(max_length=MAX_AMOUNTS)
     """Injection sizes, as shares of a bank's initial assets."""
-    targets: list[Literal["each", "all"]] = Field(default=["each", "all"], min_length=1)
-    """`each`: one amount into one risky bank. `all`: the same share into every risky bank."""
+    targets: list[Literal["each", "all", "any"]] = Field(default=["each", "all"], min_length=1)
+    """`each`: one risky bank. `all`: the same share into every risky bank. `any`: a separate amount for each."""
     risky_above: ShareBelowOne = 0.009
     """Only banks whose PD is above this may receive capital."""
     budget: Money | None = None
     """A cap, in money, on all new injections over the whole crisis."""
+    cost: Share = 0.0
+    """The share of each new injection that is lost for good, through funding, fees or selling below cost."""
 
 
 class Stress(Record):

@@ -91,3 +91,49 @@ def test_a_scenario_remembers_its_files_through_changes(saved):
     scenario.defaulted.append("A")
     assert files_of(scenario) == expected
     assert files_of(BASE) == ()
+
+
+def with_actions(**keys):
+    return BASE | {"actions": BASE["actions"] | keys}
+
+
+def test_the_target_any_and_a_cost_reach_the_problem_and_survive_expansion():
+    scenario = with_actions(targets=["any"], cost="0.1%")
+    problem = problem_of(scenario)
+    assert (problem.any, problem.cost) == (True, 0.001)
+    assert bo.expand(scenario)["actions"] == {
+        "amounts": [0.01],
+        "targets": ["any"],
+        "risky_above": 0.009,
+        "cost": 0.001,
+    }
+    hashes = [problem_of(other).scenario_hash for other in (bo.expand(scenario), with_actions(targets=["any"]), BASE)]
+    assert hashes[0] == problem.scenario_hash
+    assert len(set(hashes)) == 3
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [({"cost": 0}, {}), ({"cost": "0%"}, {}), ({"targets": ["each", "any"]}, {"targets": ["any"]})],
+)
+def test_what_adds_nothing_changes_nothing(one, other):
+    assert problem_of(with_actions(**one)).scenario_hash == problem_of(with_actions(**other)).scenario_hash
+    assert bo.expand(with_actions(**one)) == bo.expand(with_actions(**other))
+
+
+def test_vary_sets_the_cost_beside_the_other_terms():
+    varied = bo.vary(with_actions(cost=0.5, targets=["all"]), cost="2%", budget=3)
+    assert varied.actions == bo.load(with_actions(cost=0.02, targets=["all"], budget=3)).actions
+    assert bo.vary(varied, cost=0).actions.cost == 0
+    assert bo.expand(varied, cost=0.25)["actions"]["cost"] == 0.25
+
+
+@pytest.mark.parametrize("cost", [-0.001, 1.5, "101%"])
+@pytest.mark.parametrize(
+    "given",
+    [lambda c: bo.load(with_actions(cost=c)), lambda c: bo.vary(BASE, cost=c), lambda c: bo.expand(BASE, cost=c)],
+    ids=["key", "vary", "override"],
+)
+def test_a_cost_is_a_share(given, cost):
+    with pytest.raises(bo.InputError, match=rf"cost \({cost}\) must be at least 0"):
+        given(cost)
