@@ -1,7 +1,7 @@
 """The program in the user's hands: to constrain, to write out, or to give to another solver."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from bailout_opt.programs.one_step import OneStepProgram
 from bailout_opt.programs.optimiser import Optimiser
 from bailout_opt.programs.sequence_form import SequenceProgram
 from bailout_opt.programs.size import tree_size
-from bailout_opt.programs.tree import NO_PARENT, build_tree
+from bailout_opt.programs.tree import NO_PARENT, Tree, build_tree
 from bailout_opt.records import Inputs
 
 
@@ -54,43 +54,38 @@ class Program:
         self._inputs = Inputs()
 
     def decisions(self) -> Iterator[Decision]:
-        """Every action at every history, for writing constraints."""
-        return self._decisions(None)
+        """Every action at every history, for writing constraints.
+
+        Over one step the target `any` can allow too many to list. `model.inject[bank, amount]` then serves:
+        it is 1 if the bank at that position gets the amount at that position.
+        """
+        start, form = self._start, self._form
+        if isinstance(form, OneStepProgram):
+            return (Decision(start, action, form.indicator(action.plan)) for action in start.actions)
+        return self._decisions(form.tree, range(len(form.tree.plan)))
 
     def solve(self, *, solver: str = "highs", time_limit: float | None = None) -> Optimum:
         """Solve the model as it stands now, with whatever was added to it."""
         optimiser = Optimiser(solver, time_limit)
         if isinstance(self._form, OneStepProgram):
             plan, loss = self._form.solve(optimiser)
-            chosen = [decision for decision in self.decisions() if np.array_equal(decision.action.plan, plan)]
+            chosen = [Decision(self._start, self._start.action(plan), self._form.indicator(plan))]
         else:
             taken = self._form.solve(optimiser)
             loss = float(self._form.total(self._form.tree.loss, taken)[0])
-            chosen = list(self._decisions(taken))
+            chosen = list(self._decisions(self._form.tree, np.flatnonzero(taken).tolist()))
         return Optimum(loss, chosen[0].action, chosen)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write an .lp or .mps file."""
         write_program(self.model, path, self._inputs.paths)
 
-    def _decisions(self, taken: np.ndarray | None) -> Iterator[Decision]:
-        start, model = self._start, self.model
-        if isinstance(self._form, OneStepProgram):
-            for action in start.actions:
-                amount, bank = int(action.plan.max()) - 1, int(action.plan.argmax())
-                if not action.injections:
-                    variable = model.wait
-                elif len(action.injections) > start.problem.each:
-                    variable = model.jointly[amount]
-                else:  # With a single risky bank, the joint injection is the same action.
-                    variable = model.single[bank, amount] + (model.jointly[amount] if start.risky.sum() == 1 else 0)
-                yield Decision(start, action, variable)
-            return
-        tree, states = self._form.tree, dict[int, State]()
-        for sequence in range(len(tree.plan)) if taken is None else np.flatnonzero(taken).tolist():
+    def _decisions(self, tree: Tree, sequences: Iterable[int]) -> Iterator[Decision]:
+        start, states = self._start, dict[int, State]()
+        for sequence in sequences:
             history = tree.history[sequence]
             if history not in states:
                 parent = tree.parent[history]
                 before = None if parent == NO_PARENT else states[tree.history[parent]].inject(tree.plan[parent])
                 states[history] = start if before is None else before.advance(tree.defaulted[history])
-            yield Decision(states[history], states[history].action(tree.plan[sequence]), model.take[sequence])
+            yield Decision(states[history], states[history].action(tree.plan[sequence]), self.model.take[sequence])

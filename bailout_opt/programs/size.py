@@ -14,7 +14,7 @@ def tree_size(problem: Problem, limit: int = MOST_SEQUENCES) -> int:
     """The number of binaries. Raises MethodError if there would be more than `limit`. One step always fits."""
     start = State.initial(problem)
     if problem.horizon == 1:
-        return start.action_count
+        return 1 + int(start.risky.sum()) * len(problem.amounts) if problem.any else start.action_count
     _ = problem.quadrature  # Raises if the correlation allows no exact probabilities.
     size = count_sequences(start, limit)
     if size is None:

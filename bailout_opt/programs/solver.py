@@ -9,7 +9,7 @@ from bailout_opt import progress
 from bailout_opt.errors import MethodError
 from bailout_opt.model.actions import actions_of
 from bailout_opt.model.arrays import Floats, Plans
-from bailout_opt.model.plans import best_plan
+from bailout_opt.model.plans import affordable, best_plan, outlays
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import SLACK, Problem
 from bailout_opt.model.request import Request
@@ -17,26 +17,32 @@ from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import Slopes, State
 from bailout_opt.programs.one_step import OneStepProgram
 from bailout_opt.programs.optimiser import Optimiser
+from bailout_opt.programs.rivals import with_rivals
 from bailout_opt.programs.sequence_form import SequenceProgram
 from bailout_opt.programs.size import MOST_SEQUENCES, tree_size
 from bailout_opt.programs.tree import build_tree, count_sequences
 
 _SEQUENCES_PER_PROGRAM = 20_000
+"""Small trees share a program, to spread the cost of starting the solver. Beyond this it slows down."""
+_MOST_PLANS_LISTED = 5_000
+"""Under the target `any`, listing this many plans takes less time than the one-step program that they check."""
 
 
 def solve(problem: Problem, request: Request) -> Solution:
     size = tree_size(problem)
     policy, start = ProgramPolicy(problem, Optimiser(request.solver, request.time_limit)), State.initial(problem)
-    plans = start.plans
     slopes: Callable[[Plans], Slopes]
     if problem.horizon == 1:
+        plans = policy.one_step_plans(start)
+        if problem.any:
+            plans = np.unique(np.concatenate([plans, request.asked]), axis=0)
         losses, slopes = start.step_losses(plans), start.step_slopes
-        policy.plans(start[None])
     else:
+        plans = start.plans
         losses, *rises = policy.losses(start[None][np.zeros(len(plans), dtype=int)], plans, size / len(plans))
         slopes = partial(_slopes_of, plans, np.transpose(rises))
     policy.first_action = plans[best_plan(problem, plans, losses)]
-    return Solution.of(policy, losses, asked=request.asked, slopes=slopes, method="milp", kind="exact")
+    return Solution.of(policy, losses, plans=plans, asked=request.asked, slopes=slopes, method="milp", kind="exact")
 
 
 def _slopes_of(plans: Plans, slopes: Floats, plan: Plans) -> Slopes:
@@ -60,7 +66,8 @@ class ProgramPolicy(Policy):
         if self.first_action is not None and states.step == 0 and np.all(states.is_untouched):
             return np.tile(self.first_action, (count, 1))
         if states.steps_left == 1 and count == 1:
-            return np.array([self._one_step(states[0])])
+            plans = self.one_step_plans(states[0])
+            return plans[[best_plan(self.problem, plans, states[0].step_losses(plans))]]
         # One tree for each state and first action, so that ties can follow the model's rule.
         rows, plans = states.choices()
         largest = count_sequences(states[int(states.defaulted.sum(axis=1).argmin())], MOST_SEQUENCES)
@@ -83,14 +90,20 @@ class ProgramPolicy(Policy):
                 advance(1)
         return np.concatenate(found, axis=1)
 
-    def _one_step(self, state: State) -> Plans:
-        """The one-step program's choice, or the action that the rule for ties prefers to it."""
+    def one_step_plans(self, state: State) -> Plans:
+        """The one-step program's choice among other plans, `none` first. They check it, and settle its ties."""
         plan, loss = OneStepProgram(state).solve(self.optimiser)
-        listed = state.step_losses(state.plans)
-        if not (state.plans == plan).all(axis=1).any() or abs(loss - listed.min()) > SLACK * listed[0]:
+        if self.problem.any and state.action_count > _MOST_PLANS_LISTED:
+            plans = with_rivals(state, plan)
+            is_allowed = affordable(self.problem, state.spent, outlays(self.problem, plan))
+        else:
+            plans = state.plans
+            is_allowed = (plans == plan).all(axis=1).any()
+        listed = state.step_losses(plans)
+        if not is_allowed or abs(loss - listed.min()) > SLACK * listed[0]:
             chosen = actions_of(self.problem, plan[None], state.risky)[0]
             raise MethodError(
                 f"The one-step program chose {chosen}, with a loss of {loss:.12g}, "
                 f"but the best listed action loses {listed.min():.12g}. Use --method exact, and report this."
             )
-        return state.plans[best_plan(self.problem, state.plans, listed)]
+        return plans

@@ -6,12 +6,13 @@ history followed by one allowed action. Histories are never merged, even when th
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats, Ints, Plans, sum_by
 from bailout_opt.model.copula import default_patterns
-from bailout_opt.model.plans import outlays
+from bailout_opt.model.plans import count_plans, outlays
 from bailout_opt.model.state import State
 
 NO_PARENT = -1
@@ -73,6 +74,8 @@ def count_sequences(start: State, limit: int) -> int | None:
     """
     states, copies, total = start[None], np.ones(1), 0.0
     while True:
+        if states.problem.any and _allow_more_plans_than(states, copies, limit - total):
+            return None
         history, plan = states.choices()
         total += copies[history].sum()
         if states.steps_left == 1:
@@ -84,6 +87,19 @@ def count_sequences(start: State, limit: int) -> int | None:
         acted = states[history].inject(plan)
         source, defaults, _ = map(np.concatenate, zip(*_outcomes(acted, with_chances=False), strict=True))
         states, copies = _merged(acted[source].advance(defaults), copies[history][source])
+
+
+def _allow_more_plans_than(states: State, copies: Floats, limit: float) -> bool:
+    """Found without listing the plans, which under the target `any` could fill the memory."""
+    problem = states.problem
+    kinds, kind = np.unique(
+        np.column_stack([states.risky, states.spent * (problem.budget is not None)]), axis=0, return_inverse=True
+    )
+    counts = (
+        count_plans(problem, row[:-1] > 0, row[-1]) * int(number)
+        for row, number in zip(kinds, sum_by(kind, copies), strict=True)
+    )
+    return any(total > limit for total in accumulate(counts))
 
 
 def _merged(states: State, copies: Floats) -> tuple[State, Floats]:

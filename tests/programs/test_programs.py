@@ -1,16 +1,19 @@
+import itertools
+
 import highspy
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo.repn import generate_standard_repn
 
 import bailout_opt as bo
-from bailout_opt.programs import optimiser
+from bailout_opt.programs import optimiser, solver
 from bailout_opt.programs.size import tree_size
 from bailout_opt.scenario.changes import prepare
 from tests.networks import random_scenario
 from tests.references import case_name, cases_where, reference, with_money_times
 
-CASES = cases_where("small_networks", "options", banks=4, steps=3)
+CASES = cases_where("small_networks", "options", "any_and_cost", banks=4, steps=3)
 TINY, KITE = CASES[1], reference("kite")[0]
 SLOW = pytest.mark.slow
 
@@ -80,7 +83,7 @@ def test_pyomos_other_interface_to_highs_works_too():
     )
 
 
-@pytest.mark.parametrize("case", [TINY, reference("options")[0], reference("options")[3]], ids=case_name)
+@pytest.mark.parametrize("case", [TINY, reference("options")[0], reference("options")[3], CASES[-2]], ids=case_name)
 def test_the_count_is_the_size_of_the_tree(case):
     assert tree_size(prepare(case["scenario"])) == len(bo.build_program(case["scenario"]).model.take)
 
@@ -99,6 +102,71 @@ def test_the_one_step_program_finds_the_best_listed_action(banks, budget, target
     optimum, exact = bo.build_program(scenario).solve(), bo.solve(scenario, method="exact")
     assert optimum.first_action.label == exact.best_action
     assert optimum.expected_loss == pytest.approx(exact.expected_loss, rel=1e-12)
+
+
+def risky_banks(count, *, alike=False, budget=None):
+    """One step under the target `any`. All banks are risky, and have whole numbers as their injections."""
+    rng = np.random.default_rng(count)
+    sizes, pds = (
+        ([100] * count, [0.02] * count) if alike else (100 * rng.integers(1, 6, count), rng.uniform(0.01, 0.04, count))
+    )
+    banks = [
+        {"id": f"B{i}", "assets": w, "equity": 0.03 * w, "pd": pd}
+        for i, (w, pd) in enumerate(zip(sizes, pds, strict=True))
+    ]
+    actions = {"amounts": [0.01, 0.02, 0.03], "targets": ["any"], "budget": budget, "cost": 0.001}
+    return bo.vary("three-banks", horizon=1, alpha=0.005, banks=banks, exposures=[], actions=actions)
+
+
+@pytest.mark.parametrize("budget", [None, 0, 7, 400])
+def test_the_knapsack_of_350_banks_matches_a_table_by_money_spent(budget):
+    scenario = risky_banks(350, budget=budget)
+    start = bo.State.initial(prepare(scenario))
+    least = np.zeros(1 + (15 * 350 if budget is None else budget))
+    for losses, money in zip(start.own_losses.T, start.problem.offers.T.round().astype(int), strict=True):
+        shifted = [np.append(np.full(spent, np.inf), least)[: least.size] for spent in money]
+        least = (shifted + losses[:, None]).min(axis=0)
+    solution, program = bo.solve(scenario, method="milp"), bo.build_program(scenario)
+    assert [solution.expected_loss, program.solve().expected_loss] == pytest.approx([least[-1]] * 2, rel=1e-10)
+    assert program.model.nvariables() <= 3 * 350 + 2
+    assert solution.lists_all_actions == (budget == 0)
+
+
+@pytest.mark.parametrize("alpha", [0, 1e-5, 0.005])
+@pytest.mark.parametrize("budget", [None, 9])
+@pytest.mark.parametrize("alike", [False, True])
+def test_without_a_list_the_program_finds_what_the_list_gives(monkeypatch, alike, budget, alpha):
+    free = {"cost": 0, "defaults": {"lgd": 0}} if alpha == 0 else {}  # Then every plan ties with waiting.
+    scenario = bo.vary(risky_banks(5, alike=alike, budget=budget), alpha=alpha, **free)
+    listed = bo.solve(scenario, method="milp")
+    monkeypatch.setattr(solver, "_MOST_PLANS_LISTED", 0)
+    unlisted = bo.solve(scenario, method="milp")
+    assert unlisted.best_action == listed.best_action == unlisted.policy().label
+    assert unlisted.convenience == pytest.approx(listed.convenience, rel=1e-12)
+    assert len(unlisted.actions) > 2
+
+
+def test_under_any_a_decision_is_a_whole_plan():
+    scenario = risky_banks(3)
+    program, losses = bo.build_program(scenario), bo.solve(scenario, method="exact").losses
+    decisions = {item.action.label: item.variable for item in program.decisions()}
+    assert decisions.keys() == losses.keys()
+    program.model.ruled_out = pyo.ConstraintList()
+    for label in itertools.islice(sorted(losses, key=losses.get), 3):
+        optimum = program.solve()
+        assert [other for other, variable in decisions.items() if pyo.value(variable) > 0.5] == [label]
+        assert optimum.first_action.label == label
+        program.model.ruled_out.add(optimum.decisions[0].variable == 0)
+    program.model.ruled_out.add(decisions["none"] == 1)
+    assert program.solve().expected_loss == pytest.approx(losses["none"])
+
+
+@pytest.mark.parametrize("banks", [6, 350])
+def test_a_tree_too_large_under_any_is_refused_before_its_plans_are_listed(monkeypatch, banks):
+    honest = bo.State.choices
+    monkeypatch.setattr(bo.State, "choices", lambda states: pytest.fail("listed") if states.step else honest(states))
+    with pytest.raises(bo.MethodError, match=r"Too large for the program.*--method auto"):
+        bo.solve(risky_banks(banks), horizon=3, method="milp")
 
 
 def test_a_users_constraint_gives_what_the_same_budget_gives():
