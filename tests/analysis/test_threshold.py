@@ -11,6 +11,7 @@ from tests.references import case_name, cases_where, reference, two_tier_cases
 
 SMALL, KITE = reference("small_networks"), reference("kite")[0]
 SLOW = pytest.mark.slow
+LABELS = ["none", "A@1%"]
 
 
 def check(found, case):
@@ -114,7 +115,7 @@ def test_the_search_finds_each_crossing_of_two_concave_curves():
 
     def solve(alpha):
         active = np.array([own[np.argmin(own @ [1, alpha])] for own in lines])
-        return Probe(alpha, active @ [1, alpha], active[:, 1], np.zeros(2), 1)
+        return Probe(alpha, LABELS, active @ [1, alpha], active[:, 1], np.zeros(2), 1)
 
     search = Search(solve, 2e-6, overshoot=1e-6)
     for alpha in (0, 0.2, 0.5, 1):
@@ -129,7 +130,7 @@ def test_the_search_finds_each_crossing_of_two_concave_curves():
 def test_a_wild_fit_near_zero_is_not_taken_for_a_crossing(grid):
     def solve(alpha):
         acting = 50 if alpha == 0 else 0.1 + 400 * alpha
-        return Probe(alpha, np.array([500 * alpha, acting]), np.full(2, np.nan), np.zeros(2), 1)
+        return Probe(alpha, LABELS, np.array([500 * alpha, acting]), np.full(2, np.nan), np.zeros(2), 1)
 
     search = Search(solve, 0.005)
     for alpha in (0, 1e-5, *grid):
@@ -141,7 +142,7 @@ def test_a_wild_fit_near_zero_is_not_taken_for_a_crossing(grid):
 def test_a_policy_that_changes_too_early_does_not_move_the_crossing():
     def probe(alpha, waiting):
         lines = np.array([waiting, [1, 1]])
-        return Probe(alpha, lines @ [1, alpha], lines[:, 1].astype(float), np.array([0, 0.01]), 1)
+        return Probe(alpha, LABELS, lines @ [1, alpha], lines[:, 1].astype(float), np.array([0, 0.01]), 1)
 
     # Acting costs 1 + alpha. At 0.22 the second policy waits worse than the first would, so acting seems to pay.
     envelope = Envelope([probe(0.1, [0, 5]), probe(0.22, [0.8, 2])])

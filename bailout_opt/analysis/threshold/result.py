@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Literal
 
+from bailout_opt.analysis.threshold.parameter import Name
 from bailout_opt.model.solution import Kind
 from bailout_opt.records import Record, Result
 
@@ -14,6 +15,7 @@ FLAT = 0.02
 
 class ScanPoint(Record):
     alpha: float
+    cost: float = 0.0
     best_action: str
     convenience: float
     convenience_std_error: float | None
@@ -22,12 +24,13 @@ class ScanPoint(Record):
 
 class Crossing(Record):
     alpha: float
+    cost: float = 0.0
     pays_above: bool
     """Whether intervening starts to pay here, or stops."""
 
 
 class BestRange(Record):
-    """The first and last alpha of the grid in a run of points at which one action is best."""
+    """The first and last value of the grid in a run of points at which one action is best."""
 
     action: str
     low: float
@@ -41,7 +44,7 @@ class Scan(Record):
 
 
 class Threshold(Result):
-    """alpha_c: the least cost of default from which intervening now pays."""
+    """alpha_c, the least cost of default from which intervening now pays; or cost_c, where it stops paying."""
 
     result: Literal["threshold"] = "threshold"
     scenario: str
@@ -50,13 +53,17 @@ class Threshold(Result):
     method: str
     method_reason: str | None = None
     kind: Kind
+    of: Name = "alpha"
+    """Which threshold was sought. The other one is null."""
     alpha_c: float | None
+    cost_c: float | None = None
+    """The least cost of injecting at which intervening now no longer pays."""
     interval: tuple[float, float] | None = None
     """95%, for simulated results. It covers the sampling error, not the policy's distance from the optimum."""
     steepness: float | None = None
-    """For simulated results: alpha_c times the slope of Convenience there, as a share of the loss."""
+    """For simulated results: the threshold times the slope of Convenience there, as a share of the loss."""
     action: str | None
-    """The best action just above alpha_c."""
+    """The best action just above alpha_c, or just below cost_c."""
     reason: str | None = None
     """Why there is no threshold, or why it is zero."""
     solves: int
@@ -65,15 +72,21 @@ class Threshold(Result):
     scan: Scan | None = None
 
     @property
+    def value(self) -> float | None:
+        """`alpha_c` or `cost_c`, whichever was sought."""
+        return self.alpha_c if self.of == "alpha" else self.cost_c
+
+    @property
     def is_flat(self) -> bool:
         return self.steepness is not None and self.steepness < FLAT
 
     def to_frame(self) -> "pd.DataFrame":
-        """With a scan, each action's loss at each alpha. Without, the threshold in one row."""
+        """With a scan, each action's loss at each point. Without, the threshold in one row."""
         import pandas as pd
 
         if self.scan and self.scan.points:
-            rows = [point.model_dump(exclude={"expected_loss"}) | point.expected_loss for point in self.scan.points]
-            return pd.DataFrame(rows).set_index("alpha")
+            left_out = {"alpha", "cost", "expected_loss"} - {self.of}
+            rows = [point.model_dump(exclude=left_out) | point.expected_loss for point in self.scan.points]
+            return pd.DataFrame(rows).set_index(self.of)
         low, high = self.interval or (None, None)
-        return pd.DataFrame([{"alpha_c": self.alpha_c, "low": low, "high": high, "action": self.action}])
+        return pd.DataFrame([{f"{self.of}_c": self.value, "low": low, "high": high, "action": self.action}])

@@ -15,9 +15,11 @@ import numpy as np
 from bailout_opt import progress
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.threshold.envelope import Envelope
+from bailout_opt.analysis.threshold.parameter import Parameter
 from bailout_opt.analysis.threshold.result import FLAT
 from bailout_opt.analysis.threshold.root_finding import Probe, Search
 from bailout_opt.analysis.threshold.search import CONTENDERS, Finder
+from bailout_opt.errors import MethodError
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.problem import Problem
@@ -43,9 +45,12 @@ _FAR_BEHIND = 1e100
 class SimulatedFinder(Finder):
     z = Z_95
 
-    def __init__(self, problem: Problem, options: Options, advance: progress.Advance) -> None:
-        super().__init__(problem, options, advance)
-        self.search = Search(self.solve, _REACH)
+    def __init__(self, problem: Problem, parameter: Parameter, options: Options, advance: progress.Advance) -> None:
+        if parameter.name != "alpha":
+            raise MethodError("The approximate method finds thresholds of alpha only. Use --method exact.")
+        super().__init__(problem, parameter, options, advance)
+        self.search = Search(self.solve, _REACH, highest=parameter.highest)
+        self.labels = [action.label for action in self.start.actions]
         self.paths = min(_FIRST_PATHS, options.max_paths)
         self.positions: Ints = np.arange(len(self.start.actions))
         """The actions that are simulated, `none` first."""
@@ -54,14 +59,14 @@ class SimulatedFinder(Finder):
         self.slopes: dict[float, Floats] = {}
         """By alpha, from any round: the slope of each action's saving against waiting."""
 
-    def first_alpha(self) -> float:
+    def first_value(self) -> float:
         """The one-step threshold. Without stakes, waiting is free at alpha 0, so a solve there would be wasted."""
         free = replace(self.start, problem=self.problem.with_alpha(0))
         helped = free[None].inject(free.plans[1:])
         saved = free.step_loss_slope - helped.step_loss_slope
         if free.stake.any() or not (saved > 0).any():
             return 0.0
-        return float(min((helped.step_loss[saved > 0] / saved[saved > 0]).min(), 1))
+        return float(min((helped.step_loss[saved > 0] / saved[saved > 0]).min(), self.parameter.highest))
 
     def find(self, grid: Sequence[float], hint: float | None) -> tuple[float, Probe] | None:
         found = super().find(grid, hint)
@@ -91,7 +96,7 @@ class SimulatedFinder(Finder):
         losses[self.positions], slopes[self.positions] = estimates.losses, estimates.slopes
         errors[self.positions] = estimates.difference_errors(0)
         self.slopes[alpha] = slopes[0] - slopes
-        return self.probe_of(alpha, losses, slopes, errors)
+        return self.probe_of(alpha, self.labels, losses, slopes, errors)
 
     def _refined(self, alpha_c: float | None, near: Probe) -> tuple[float, Probe] | None:
         target, envelope = _ALPHA_PRECISION * self.options.precision, Envelope([near])
@@ -109,14 +114,14 @@ class SimulatedFinder(Finder):
         while alpha_c is not None and known < len(envelope.probes) < _MOST_PROBES:
             known = len(envelope.probes)
             *_, alpha_c = (self._crossing(envelope, z) for z in (Z_95, -Z_95, 0))
-        if alpha_c is None:
+        if alpha_c is None or alpha_c > self.parameter.highest:
             return None
         low, high = envelope.crossing(Z_95), envelope.crossing(-Z_95)
         self.details["interval"] = min(low or 0.0, alpha_c), max(1.0 if high is None else high, alpha_c)
         there = envelope.at(alpha_c)
         if alpha_c:
             self.details["steepness"] = _rise(there) / there.losses[0]
-        return alpha_c, replace(there, best=self.best_injection(there.losses))
+        return alpha_c, replace(there, best=self.best_injection(self.labels, there.losses))
 
     def _next_round(self, crossing: Probe, target: float) -> Envelope:
         assert self.latest is not None
@@ -126,14 +131,14 @@ class SimulatedFinder(Finder):
         self.paths = min(multiples * _FIRST_PATHS, self.options.max_paths)
         self._drop_hopeless_actions(crossing, simulation, error)
         # Moving gives up the paths so far, which is worth it only while most are still to come.
-        moves = abs(crossing.alpha - alpha) > min(error if shortfall > 2 else _CLEAR * error, _REACH) * alpha
-        return Envelope([self.solve(crossing.alpha if moves else alpha)])
+        moves = abs(crossing.value - alpha) > min(error if shortfall > 2 else _CLEAR * error, _REACH) * alpha
+        return Envelope([self.solve(crossing.value if moves else alpha)])
 
     def _drop_hopeless_actions(self, at: Probe, simulation: Simulation, error: float) -> None:
         """An action stays if noise, or the doubt about alpha_c, could explain how far it is behind."""
         behind, steeper = (values[self.positions] - values[at.best] for values in (at.losses, at.slopes))
         noise = simulation.estimates().difference_errors(self.positions.tolist().index(at.best))
-        stays = behind <= _CLEAR * (noise + np.abs(steeper) * at.alpha * min(error, 1))
+        stays = behind <= _CLEAR * (noise + np.abs(steeper) * at.value * min(error, 1))
         stays[1 + np.argsort(behind[1:], kind="stable")[CONTENDERS:]] = False
         stays[0] = stays[self.positions == at.best] = True
         simulation.keep(stays)
@@ -142,7 +147,7 @@ class SimulatedFinder(Finder):
     def _crossing(self, envelope: Envelope, z: float) -> float | None:
         """Where Convenience plus z standard errors turns positive. It simulates until the envelope holds there."""
         for _ in range(_MOST_PROBES):
-            alpha, highest = envelope.crossing(z), max(probe.alpha for probe in envelope.probes)
+            alpha, highest = envelope.crossing(z), max(probe.value for probe in envelope.probes)
             if highest == 1 if alpha is None else self._holds(envelope, alpha):
                 break
             farthest = min(_LONGEST_STEP * highest, 1.0) or 1.0
@@ -152,15 +157,15 @@ class SimulatedFinder(Finder):
     def _holds(self, envelope: Envelope, alpha: float) -> bool:
         """Whether a simulation at `alpha` itself would move Convenience by less than a standard error."""
         near = envelope.nearest(alpha)
-        step, best, error = alpha - near.alpha, near.best, _relative_error(near)
-        if abs(step) <= np.clip(error / 2, _SHORTEST_REACH, _REACH) * near.alpha:
+        step, best, error = alpha - near.value, near.best, _relative_error(near)
+        if abs(step) <= np.clip(error / 2, _SHORTEST_REACH, _REACH) * near.value:
             return True
         reach = 2 * min(_CLEAR * error, _REACH)
-        if abs(step) > reach * near.alpha:
+        if abs(step) > reach * near.value:
             return False
 
         def is_straight_to(other: float) -> bool:
-            bend = self.slopes[other][best] - self.slopes[near.alpha][best]
+            bend = self.slopes[other][best] - self.slopes[near.value][best]
             return bool(abs(bend * step) <= near.gap_errors[best])
 
         beyond = [other for other in self.slopes if (other - alpha) * step >= 0]
@@ -185,4 +190,4 @@ def _shortfall(crossing: Probe, target: float) -> float:
 
 
 def _rise(probe: Probe) -> float:
-    return float((probe.slopes[0] - probe.slopes[probe.best]) * probe.alpha)
+    return float((probe.slopes[0] - probe.slopes[probe.best]) * probe.value)

@@ -1,0 +1,31 @@
+"""What a threshold is sought in. A fixed policy's loss is linear in each of these, so one search serves both."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from bailout_opt.model.problem import Problem
+from bailout_opt.model.state import Slopes
+
+Name = Literal["alpha", "cost"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One number of one problem, free to run from 0 to `highest`."""
+
+    name: Name
+    problem_at: Callable[[float], Problem]
+    highest: float
+    pays_above: bool
+    """Whether the threshold is where intervening starts to pay, or where it stops."""
+
+    @classmethod
+    def of(cls, problem: Problem, name: Name) -> "Parameter":
+        if name == "cost":
+            return cls(name, problem.with_cost, highest=1.0, pays_above=False)
+        # Banks' own alphas are scaled together, and none may pass 1.
+        return cls(name, problem.with_alpha, highest=1 / max(float(problem.alpha_profile.max()), 1), pays_above=True)
+
+    def slope(self, slopes: Slopes) -> float:
+        return getattr(slopes, self.name)
