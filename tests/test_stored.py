@@ -9,10 +9,11 @@ from pydantic import BaseModel
 
 import bailout_opt as bo
 
-FILES = sorted(Path(__file__).parent.glob("stored/*/*.json"))
+STORED = Path(__file__).parent / "stored"
+FILES = sorted([*STORED.glob("format-1/*.json"), *STORED.glob("*/results/*.json")])
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.relative_to(STORED).as_posix())
 def test_a_stored_result_keeps_every_value(path):
     result = bo.read_result(path)
     assert json.loads(result.model_dump_json(exclude_unset=True)) == json.loads(path.read_text(encoding="utf-8"))
@@ -29,7 +30,7 @@ def with_added_keys(value, record):
     return value
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.relative_to(STORED).as_posix())
 def test_keys_that_a_later_release_adds_are_passed_over_at_any_depth(saved, path):
     result = bo.read_result(path)
     later = with_added_keys(json.loads(result.to_json()), result)

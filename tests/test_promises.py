@@ -1,0 +1,168 @@
+"""Programs written against an earlier release keep working, and get the same answers.
+
+The folders in stored/ that are named by a version hold what that release offered and wrote. They never change.
+"""
+
+import json
+import math
+import shutil
+from pathlib import Path
+
+import pytest
+
+import bailout_opt as bo
+from tests.stored.record import flags, keys, members, objects, parameters
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("stored/*/names.json"))
+UNDOCUMENTED = {
+    "Policy": {"decisions", "first_losses", "reach"},
+    "State": {
+        *("action_codes", "advance", "best_of", "default_costs", "described", "initial", "inject", "is_untouched"),
+        *("outcome_probabilities", "shares", "step_loss", "step_loss_slope", "thresholds"),
+    },
+    "Result of solve": {"of"},
+}
+"""The solvers' own tools, which the Python reference never listed, and so never promised."""
+FREE = {"package_version", "method_reason", "reason", "seconds", "methods.detail", "methods.states", "methods.bytes"}
+FREE |= {"solves", "largest_difference"}
+"""Values that say how the answer was found. Only their keys are promised."""
+
+
+def recorded(name):
+    return [
+        pytest.param(release, key, value, id=f"{release.name}/{key}")
+        for release in RELEASES
+        for key, value in json.loads((release / f"{name}.json").read_text()).items()
+    ]
+
+
+def assert_takes_the_same_calls(old, new):
+    """A keyword that only ** took before is tried in `test_the_shared_keywords_are_still_taken`."""
+    positional = [item for item in old if item[1] == "POSITIONAL_OR_KEYWORD"]
+    assert [item[:2] for item in new[: len(positional)]] == [item[:2] for item in positional]
+    now = {name: default for name, kind, *default in new if not kind.startswith("VAR_")}
+    before = {name: default for name, kind, *default in old if not kind.startswith("VAR_")}
+    takes_any = any(kind == "VAR_KEYWORD" for _, kind, *_ in new)
+    for name, default in before.items():
+        if name not in now:
+            assert takes_any, f"{name} is gone"
+        elif default:
+            assert now[name] == default, f"the default of {name} has changed"
+    assert [name for name, default in now.items() if not default and name not in before] == []
+
+
+@pytest.mark.parametrize(("release", "name", "old"), recorded("names"))
+def test_a_public_name_is_still_there(release, name, old):
+    assert name in bo.__all__
+    public = getattr(bo, name)
+    if old is not None:
+        assert_takes_the_same_calls(old, parameters(public))
+
+
+@pytest.fixture(scope="module")
+def live_objects():
+    return objects()
+
+
+@pytest.mark.parametrize(("release", "kind", "old"), recorded("members"))
+def test_an_object_keeps_its_attributes(live_objects, release, kind, old):
+    value = live_objects.get(kind) or bo.read_result(release / "results" / f"{kind.split()[-1]}.json")
+    new = members(value)
+    for name in old.keys() - UNDOCUMENTED.get(kind, set()):
+        assert name in dir(value)
+        if old[name] is not None:
+            assert_takes_the_same_calls(old[name], new[name])
+
+
+@pytest.mark.parametrize(("release", "command", "old"), recorded("flags"))
+def test_a_command_keeps_its_flags(bailout, release, command, old):
+    assert old.items() <= flags(bailout(*command.split(), "--help").out).items()
+
+
+@pytest.mark.parametrize(("release", "name", "old"), recorded("keys"))
+def test_a_schema_keeps_its_keys(release, name, old):
+    assert set(old) <= keys(json.loads(bo.json_schema(name)))
+
+
+@pytest.mark.parametrize("name", ["solve", "crosscheck", "threshold", "simulate", "sweep", "write_report", "compare"])
+def test_the_shared_keywords_are_still_taken(name):
+    """Version 0.1.1 took them through **options. A value out of range shows that each is still read."""
+    wrong = {"seed": -1, "precision": 7, "max_paths": 1, "memory_limit": -1, "time_limit": -1, "solver": ""}
+    arguments = {"sweep": [{"alpha": [0.01]}], "write_report": ["report.html"]}.get(name, [])
+    for keyword, value in (wrong | ({} if name == "compare" else {"method": "guess"})).items():
+        with pytest.raises(bo.InputError, match=keyword):
+            getattr(bo, name)("three-banks", *arguments, **{keyword: value})
+
+
+def test_action_codes_keep_their_values():
+    """As version 0.1.1 numbered them, for four banks of which the first and the third are risky."""
+    state = next(iter(bo.build_program(RELEASES[0] / "scenarios/tables.yaml", horizon=1).decisions())).state
+    assert {action.label: action.code for action in state.actions} == {
+        "none": 0,
+        "A@1%": 1,
+        "C@1%": 3,
+        "all@1%": 5,
+        "A@2%": 6,
+        "C@2%": 8,
+        "all@2%": 10,
+    }
+
+
+@pytest.mark.parametrize(("release", "name", "old"), recorded("solved"))
+def test_a_scenario_keeps_its_hash_and_its_exact_losses(release, name, old):
+    scenario = bo.load(release / name if "." in name else name)
+    if "random" not in name:  # Its weights come from matrix products, whose last bit depends on the processor.
+        assert bo.validate(scenario).scenario_hash == old["hash"]
+    losses = bo.solve(scenario, horizon=old["horizon"], method="exact").losses
+    assert list(losses) == list(old["losses"])
+    assert losses == pytest.approx(old["losses"], rel=1e-9, abs=0)
+
+
+def differences(old, new, same_values, path=""):
+    """The keys of `old` that `new` lacks, and, if the values should be the same, those that are not."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key, value in old.items():
+            here = f"{path}.{key}"
+            compared = same_values and not any(here.endswith(f".{free}") for free in FREE)
+            yield from differences(value, new[key], compared, here) if key in new else [f"{here} is gone"]
+    elif isinstance(old, list) and isinstance(new, list):
+        if same_values and len(old) != len(new) and path != ".methods":
+            yield f"{path} has {len(new)} entries, and had {len(old)}"
+        for before, now in zip(old, new, strict=False):
+            yield from differences(before, now, same_values, path)
+    elif same_values and old != (pytest.approx(new, rel=1e-9, abs=1e-15) if isinstance(new, float) else new):
+        yield f"{path} is {new}, and was {old}"
+
+
+def estimates(result):
+    """The simulated figures of a result, each with its standard error."""
+    if result["result"] == "solve":
+        return [(item["expected_loss"], item["std_error"]) for item in result["actions"]]
+    if result["result"] == "simulate":
+        return [(item["mean"]["value"], item["mean"]["std_error"]) for item in result["policies"]]
+    low, high = result["interval"]
+    return [(result["alpha_c"], (high - low) / 2 / 1.96)]
+
+
+@pytest.mark.parametrize(("release", "name", "command"), recorded("runs"))
+def test_a_command_gives_the_same_result(bailout, release, name, command):
+    shutil.copytree(release / "scenarios", "scenarios")
+    old, new = json.loads((release / "results" / f"{name}.json").read_text()), bailout(*command.split(), "--json").json
+    is_drawn = old.get("kind") in ("simulated", "fitted") or name == "compare"
+    assert list(differences(old, new, same_values=not is_drawn)) == []
+    assert (new["scenario_hash"], new.get("best_action")) == (old["scenario_hash"], old.get("best_action"))
+    if old.get("kind") == "simulated":
+        for (before, error), (now, new_error) in zip(estimates(old), estimates(new), strict=True):
+            assert abs(now - before) <= 3 * math.hypot(error, new_error) + 1e-9 * before
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
+def test_an_earlier_store_opens_and_keeps_its_files(release):
+    shutil.copytree(release / "store", "store")
+    old = bo.read_result(release / "results/sweep.json")
+    values = {"alpha": [0.001, 0.01], "horizon": [2]}
+    new = bo.sweep(release / "scenarios/tables.yaml", values, store="store", workers=1)
+    for before, now in zip(old.points, new.points, strict=True):
+        assert now.solution.losses == pytest.approx(before.solution.losses, rel=1e-9, abs=0)
+    for path in (release / "store").iterdir():
+        assert Path("store", path.name).read_bytes() == path.read_bytes()
