@@ -51,6 +51,7 @@ FORMS = [
     {"exposures": {"reconstruct": "max_entropy"}},
     {"exposures": {"reconstruct": "min_density", "borrowing": "proportional_to_assets", "seed": 3}},
     {"exposures": {"reconstruct": "random", "density": 0.9}},
+    {"actions": {"amounts": [0.01, 0.03], "targets": ["any"], "risky_above": 0.001, "cost": 0.001}},
     {"stress": {"equity_loss": 0.5, "keep": "pd"}},
     {"stress": {"equity_loss": 0.1, "keep": "volatility"}, "defaulted": ["A"]},
     {"banks": [{"id": name, "assets": 100, "equity": 3, "volatility": 0.01} for name in "ABC"]},
