@@ -72,31 +72,45 @@ def compare(
     methods: Sequence[str] | None = None,
     policy_regret: bool = True,
     alpha: float | str | None = None,
+    cost: float | str | None = None,
     horizon: int | None = None,
     **options: Unpack[Settings],
 ) -> Comparison:
     """Solve with `methods` (by default approximate and fvi) and measure each against the exact answer.
 
     Raises MethodError if there is no exact answer, unless `methods` names others only.
+
+    >>> compared = bo.compare("three-banks", methods=["milp"], horizon=2, policy_regret=False)
+    >>> [(row.method, row.best_action) for row in compared.methods]
+    [('exact', 'A@2%'), ('milp', 'A@2%')]
     """
-    problem = prepare(scenario, alpha, horizon)
+    problem = prepare(scenario, alpha, horizon, cost)
     methods = methods or options.get("method")
     names = ["approximate", "fvi"] if not methods else [methods] if isinstance(methods, str) else list(methods)
     runs = {name: Options.of(**{**options, "method": name}) for name in ["exact", *names]}
-    exact, compared = None, []
+    solutions: dict[str, Solution] = {}
+    seconds, listed = {}, list[str]()
     for name, run in runs.items():
         started = time.perf_counter()
         try:
-            solution = solve_problem(problem, run)
+            solutions[name] = solve_problem(problem, run, listed)
         except MethodError as error:
-            if name != "exact":
-                raise
-            if not methods or "exact" in names:
+            if name == "exact" and (not methods or "exact" in names):
                 advice = "To see the other methods side by side, name them: --method approximate --method fvi."
                 raise MethodError(f"{error} {advice}") from None
+            if name != "exact" and methods:
+                raise
+            if name != "exact":
+                notify(f"The method {name} is left out. {error}")
             continue
-        exact = solution if name == "exact" else exact
-        compared.append(_measured(solution, exact, time.perf_counter() - started, policy_regret))
+        seconds[name] = time.perf_counter() - started
+        # Under the target `any` each method lists its own leaders, so the later ones are asked for the first one's.
+        if len(solutions) == 1 and not solutions[name].lists_all_actions:
+            listed = list(solutions[name].losses)
+    exact = solutions.get("exact")
+    if exact and (unlisted := {solution.best_action for solution in solutions.values()} - exact.losses.keys()):
+        exact = solutions["exact"] = solve_problem(problem, runs["exact"], sorted(unlisted))
+    compared = [_measured(solution, exact, seconds[name], policy_regret) for name, solution in solutions.items()]
     return Comparison(
         seed=runs["exact"].seed,
         scenario_hash=problem.scenario_hash,

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Unpack
 
 from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
+from bailout_opt.errors import InputError
 from bailout_opt.methods import METHODS, choose_method
 from bailout_opt.model.plans import no_injection
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.request import Request
-from bailout_opt.model.solution import Solution
+from bailout_opt.model.solution import Regret, Solution
 from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
@@ -20,32 +21,66 @@ if TYPE_CHECKING:
 
 @guards_inputs
 def solve(
-    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Unpack[Settings]
+    scenario: Source,
+    *,
+    actions: Iterable[str] = (),
+    regret: bool = False,
+    alpha: float | str | None = None,
+    cost: float | str | None = None,
+    horizon: int | None = None,
+    **options: Unpack[Settings],
 ) -> Solution:
     """The expected taxpayer loss of every first action, the best one, and the policy.
 
-    `options` are `method` (auto, exact, approximate, fvi or milp), `seed`, `precision`, `max_paths`,
-    `memory_limit`, `solver` and `time_limit`; docs/python.md explains them.
+    Where the target `any` allows too many actions to list, `actions` names more to list beside the leaders.
+    `regret` also estimates what a policy with far more effort would save.
+
+    >>> solution = bo.solve("three-banks", horizon=2)
+    >>> solution.best_action
+    'A@2%'
+    >>> solution.losses["none"] > solution.expected_loss
+    True
+    >>> bo.solve("three-banks", horizon=2, cost="1%").best_action
+    'none'
     """
     checked = Options.of(**options)
-    return solve_problem(prepare(scenario, alpha, horizon), checked)
+    return solve_problem(prepare(scenario, alpha, horizon, cost), checked, actions, regret=regret)
 
 
-def solve_problem(problem: Problem, options: Options, actions: Iterable[object] = ()) -> Solution:
+def solve_problem(
+    problem: Problem, options: Options, actions: Iterable[object] = (), *, regret: bool = False
+) -> Solution:
     """`actions` are labels of first actions that the solution must list."""
     start, labels = State.initial(problem), [actions] if isinstance(actions, str) else list(actions)
     asked = no_injection(problem, len(labels))
     for row, label in enumerate(labels):
         asked[row] = start.plan(str(label))
     method, reason = choose_method(problem, options.method)
-    request = Request(asked=asked, **options.model_dump(exclude={"method"}))
+    if regret and not knows_its_regret(method):
+        raise InputError(
+            f"the method {method} cannot estimate its regret. Use --method approximate, or, on a small network, "
+            f"measure it exactly with `bailout compare --method {method}`."
+        )
+    request = Request(asked=asked, regret=bool(regret), **options.model_dump(exclude={"method"}))
     solution = METHODS[method].solve(problem, request)
-    return solution.model_copy(update={"seed": options.seed, "method_reason": reason})
+    known = {"regret": Regret(estimate=0, std_error=0)} if regret and solution.kind == "exact" else {}
+    return solution.model_copy(update={"seed": options.seed, "method_reason": reason, **known})
+
+
+def knows_its_regret(method: str) -> bool:
+    """An exact policy has none, and a simulated one can be run beside a better one. A fit has no paths to share."""
+    return METHODS[method].kind != "fitted"
 
 
 @guards_inputs
-def build_program(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None) -> "Program":
-    """The scenario as a Pyomo program: the one-step MILP at horizon 1, else the deterministic equivalent."""
+def build_program(
+    scenario: Source, *, alpha: float | str | None = None, cost: float | str | None = None, horizon: int | None = None
+) -> "Program":
+    """The scenario as a Pyomo program: the one-step MILP at horizon 1, else the deterministic equivalent.
+
+    >>> print(bo.build_program("three-banks", horizon=2).solve().first_action)
+    A@2%
+    """
     from bailout_opt.programs.program import Program
 
-    return Program(prepare(scenario, alpha, horizon))
+    return Program(prepare(scenario, alpha, horizon, cost))

@@ -54,12 +54,19 @@ class Validation(Result):
         return pd.DataFrame([dict(fit) for fit in self.methods]).set_index("method")
 
 
-def validate(scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None) -> Validation:
-    """Load a scenario and size it up. Raises InputError if it is wrong; likely slips are in `notices`."""
+def validate(
+    scenario: Source, *, alpha: float | str | None = None, cost: float | str | None = None, horizon: int | None = None
+) -> Validation:
+    """Load a scenario and size it up. Raises InputError if it is wrong; likely slips are in `notices`.
+
+    >>> checked = bo.validate("three-banks")
+    >>> checked.banks, checked.risky, checked.auto
+    (3, ['A'], 'exact')
+    """
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
         loaded = load(scenario)
-    problem, banks = prepare(loaded, alpha, horizon), filled_banks(loaded)
+    problem, banks = prepare(loaded, alpha, horizon, cost), filled_banks(loaded)
     start = State.initial(problem)
     summed = [
         name

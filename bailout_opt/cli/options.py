@@ -19,6 +19,7 @@ def _option(metavar: str, meaning: str, kind: type = str) -> Any:
 
 OVERRIDES = {
     "alpha": _option("SHARE", "Scale the cost of default to this mean, e.g. 0.001 or 0.1%."),
+    "cost": _option("SHARE", "The share of each injection that is lost for good, e.g. 0.1%."),
     "horizon": _option("STEPS", "The number of steps, in place of the scenario's.", int),
 }
 SETTINGS = {

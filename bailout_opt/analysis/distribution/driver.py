@@ -38,6 +38,7 @@ def simulate(
     *,
     amount: float | str | None = None,
     alpha: float | str | None = None,
+    cost: float | str | None = None,
     horizon: int | None = None,
     **options: Unpack[Settings],
 ) -> LossDistribution:
@@ -47,7 +48,7 @@ def simulate(
     the same answer whenever it sees the same state. Without one, the scenario is solved first.
     `amount` is by default that of the best first injection, or else the largest on offer.
     """
-    problem, run = prepare(scenario, alpha, horizon), Options.of(**options)
+    problem, run = prepare(scenario, alpha, horizon, cost), Options.of(**options)
     share = None if amount is None else checked("amount", amount, Share)
     index = None if share is None else amount_index(problem, share, percentage(share))
     if policy is None:

@@ -4,6 +4,7 @@ import itertools
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Unpack
 
@@ -14,6 +15,7 @@ from bailout_opt.analysis.sweep.result import Ensemble, Network, Sweep, SweepPoi
 from bailout_opt.analysis.sweep.runs import RESULT_TYPES, Outcome, Run, Store
 from bailout_opt.analysis.sweep.workers import run_locally, run_on_cluster
 from bailout_opt.errors import InputError, counted, notify, suggestion
+from bailout_opt.model.state import State
 from bailout_opt.records import Inputs
 from bailout_opt.scenario import schema
 from bailout_opt.scenario.changes import checked, vary
@@ -22,6 +24,7 @@ from bailout_opt.scenario.values import Money, Range, Share, ShareBelowOne
 
 PARAMETERS = {
     "alpha": Share,
+    "cost": Share,
     "horizon": schema.Horizon,
     "correlation": ShareBelowOne,
     "equity_loss": ShareBelowOne,
@@ -30,6 +33,7 @@ PARAMETERS = {
 }
 MOST_POINTS = 10_000
 DEFAULT_DENSITY = 0.3
+_Planned = list[tuple[SweepPoint, list[Run]]]
 _Count = Annotated[int, Range(f"[1, {MOST_POINTS}]", whole=True)]
 _Reconstructions = list[Literal["max_entropy", "min_density", "random"]]
 
@@ -47,16 +51,21 @@ def sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     alpha: float | str | None = None,
+    cost: float | str | None = None,
     horizon: int | None = None,
     **options: Unpack[Settings],
 ) -> Sweep:
     """Solve, or find the threshold, at every combination of the values in `grid`, on each of `networks`.
 
-    `grid` can vary alpha, horizon, correlation, equity_loss, exposure_scale and budget. An ensemble's
+    `grid` can vary alpha, cost, horizon, correlation, equity_loss, exposure_scale and budget. An ensemble's
     networks take turns among the `reconstruct` methods; maximum entropy, which is unique, comes once.
     With `store`, a folder, each run is saved as it ends and is never done twice.
+
+    >>> swept = bo.sweep("three-banks", {"cost": [0, "1%"]}, horizon=2, workers=1)
+    >>> [(point.values, point.solution.best_action) for point in swept.points]
+    [({'cost': 0.0}, 'A@2%'), ({'cost': 0.01}, 'none')]
     """
-    base, settings = vary(scenario, alpha=alpha, horizon=horizon), Options.of(**options)
+    base, settings = vary(scenario, alpha=alpha, cost=cost, horizon=horizon), Options.of(**options)
     task = checked("task", task, Literal["solve", "threshold"])
     workers = workers if workers is None else checked("workers", workers, _Count)
     combinations = _combinations(grid or {})
@@ -66,7 +75,7 @@ def sweep(
     # An ensemble's wins and regrets need the losses, whatever else is asked for.
     tasks: list[Any] = ["solve", "threshold"] if task == "threshold" and networks else [task]
 
-    planned: list[tuple[SweepPoint, list[Run]]] = []
+    planned: _Planned = []
     for values, network in itertools.product(combinations, members):
         try:
             problem = problem_of(vary(base, **values, **_exposures(base, network)))
@@ -75,13 +84,18 @@ def sweep(
             )
         except InputError as error:
             planned.append((SweepPoint(values=values, network=network, error=" ".join(error.problems)), []))
-    runs = {run.key: run for _, own in planned for run in own}
-    if not runs:
+    if not any(own for _, own in planned):
         raise InputError(str(planned[0][0].error))
-    outcomes = _outcomes(runs, None if store is None else Store(Path(store)), workers, scheduler)
-    inputs = Inputs(files_of(base))
-    points = [_completed(point, own, outcomes, inputs) for point, own in planned]
-    groups = [points[start : start + len(members)] for start in range(0, len(points), len(members))]
+    folder, inputs = None if store is None else Store(Path(store)), Inputs(files_of(base))
+
+    def completed(pairs: _Planned) -> list[SweepPoint]:
+        outcomes = _outcomes({run.key: run for _, own in pairs for run in own}, folder, workers, scheduler)
+        return [_completed(point, own, outcomes, inputs) for point, own in pairs]
+
+    points, groups = completed(planned), [slice(at, at + len(members)) for at in range(0, len(planned), len(members))]
+    if networks:
+        again = [runs for group in groups for runs in _for_missing_winners(points[group], planned[group])]
+        points = completed(list(zip(points, again, strict=True)))
     return Sweep(
         seed=settings.seed,
         scenario_hash=problem_of(base).scenario_hash,
@@ -89,7 +103,7 @@ def sweep(
         unit=base.unit,
         task=task,
         points=points,
-        ensembles=list(filter(None, map(Ensemble.of, groups))) if networks else [],
+        ensembles=list(filter(None, (Ensemble.of(points[group]) for group in groups))) if networks else [],
     )
 
 
@@ -97,7 +111,7 @@ def _combinations(grid: Mapping[str, Sequence[float | str]]) -> list[dict[str, A
     axes, size = {}, 1
     for name, values in grid.items():
         if name not in PARAMETERS:
-            advice = suggestion(name, PARAMETERS, f"It can vary {words.listed(list(PARAMETERS))}.")
+            advice = suggestion(name, PARAMETERS, f"It can vary {words.listed(list(PARAMETERS), len(PARAMETERS))}.")
             raise InputError(f'a sweep cannot vary "{name}". {advice}')
         listed = [values] if isinstance(values, str | int | float) else values
         axes[name] = list(dict.fromkeys(checked(name, value, PARAMETERS[name]) for value in listed))
@@ -144,6 +158,30 @@ def _exposures(base: schema.Scenario, network: Network | None) -> dict[str, Any]
     elif isinstance(base.exposures, schema.Scaled):
         kept = {"scale": base.exposures.scale}
     return {"exposures": kept | network.model_dump(exclude={"number"})}
+
+
+def _for_missing_winners(points: list[SweepPoint], planned: _Planned) -> Iterator[list[Run]]:
+    """For each network, a second solve if it does not list every network's best action, as under the target `any`.
+
+    An action's worst regret needs its loss on all of them.
+    """
+    winners = sorted({point.solution.best_action for point in points if point.solution})
+    for point, (_, runs) in zip(points, planned, strict=True):
+        if point.solution is None or point.solution.lists_all_actions:
+            yield []
+            continue
+        start = State.initial(runs[0].problem)
+        allowed = tuple(label for label in winners if _is_allowed(label, start))
+        yield [] if point.solution.losses.keys() >= set(allowed) else [replace(runs[0], actions=allowed)]
+
+
+def _is_allowed(label: str, state: State) -> bool:
+    """Once a bank has defaulted, who is risky depends on the network."""
+    try:
+        state.plan(label)
+    except InputError:
+        return False
+    return True
 
 
 def _outcomes(

@@ -40,7 +40,7 @@ class Ensemble(Record):
     """Those that were solved."""
     wins: dict[str, int]
     worst_regret: dict[str, float]
-    """For each action open on every network: the most by which it loses more than that network's best."""
+    """For each action that every network lists: the most by which it loses more than that network's best."""
     safest_action: str
     """The action with the least worst regret."""
     alpha_c_range: tuple[float, float] | None = None

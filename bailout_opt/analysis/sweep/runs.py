@@ -39,12 +39,14 @@ class Run:
     problem: Problem
     options: Options
     version: str = __version__
+    actions: tuple[str, ...] = ()
+    """First actions that a solution must list."""
 
     @cached_property
     def key(self) -> str:
         """A hash of everything that decides the result."""
         options = self.options.model_dump(exclude={"memory_limit", "time_limit"})
-        parts = [self.problem.scenario_hash, self.task, options, self.version]
+        parts = [self.problem.scenario_hash, self.task, options, self.version, *self.actions]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
     def is_answered_by(self, result: Solution | Threshold) -> bool:
@@ -60,8 +62,9 @@ def execute(run: Run) -> Outcome:
         return Outcome(error=f"a worker has bailout-opt {__version__}, not {run.version}. Install the same everywhere.")
     try:
         with progress.reported_to(None):
-            result = (solve_problem if run.task == "solve" else find_threshold)(run.problem, run.options)
-        return Outcome(text=result.to_json())
+            if run.task == "solve":
+                return Outcome(text=solve_problem(run.problem, run.options, run.actions).to_json())
+            return Outcome(text=find_threshold(run.problem, run.options).to_json())
     except Exception as error:
         return Outcome(error=str(error) if isinstance(error, BailoutError) else f"{type(error).__name__}: {error}")
 
