@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from bailout_opt.analysis.comparison import Comparison
+from bailout_opt.analysis.contingency.result import Contingency
 from bailout_opt.analysis.crosscheck import Crosscheck
 from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep
@@ -27,13 +28,18 @@ RESULTS: dict[str, type[Result]] = {
     "crosscheck": Crosscheck,
     "threshold": Threshold,
     "simulate": LossDistribution,
+    "contingency": Contingency,
     "sweep": Sweep,
 }
 SCHEMA_NAMES = ("scenario", *RESULTS)
 
 
 def json_schema(name: str = "scenario") -> str:
-    """The JSON Schema of scenarios, or of what a command prints with `--json`."""
+    """The JSON Schema of scenarios, or of what a command prints with `--json`.
+
+    >>> '"best_action"' in bo.json_schema("solve")
+    True
+    """
     if name not in SCHEMA_NAMES:
         advice = suggestion(name, SCHEMA_NAMES, f"The schemas are {', '.join(SCHEMA_NAMES)}.")
         raise InputError(f'there is no schema "{name}". {advice}')
@@ -51,7 +57,13 @@ def _result_schema(model: type[Result]) -> dict[str, Any]:
 
 
 def read_result(path: str | os.PathLike[str]) -> Any:
-    """A result that was saved with `--json` or `to_json`, or a run from a sweep's store."""
+    """A result that was saved with `--json` or `to_json`, or a run from a sweep's store.
+
+    >>> from pathlib import Path
+    >>> _ = Path("solved.json").write_text(bo.solve("three-banks", horizon=2).to_json())
+    >>> bo.read_result("solved.json").best_action
+    'A@2%'
+    """
     text = decode(read_bytes(Path(path), MAX_TABLE_BYTES), Path(path))
     try:
         data = json.loads(text)

@@ -1,0 +1,1 @@
+"""For each bank: if it defaults now, what is the best response, and what is lost?"""
