@@ -16,6 +16,7 @@ from bailout_opt.version import __version__ as __version__
 # Editors and type checkers read the first branch, and Python runs the second. A test holds the two together.
 if TYPE_CHECKING:
     from bailout_opt.analysis.comparison import compare as compare
+    from bailout_opt.analysis.contingency.driver import contingency as contingency
     from bailout_opt.analysis.crosscheck import crosscheck as crosscheck
     from bailout_opt.analysis.distribution.driver import simulate as simulate
     from bailout_opt.analysis.solving import build_program as build_program, solve as solve
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     )
     from bailout_opt.report.figures.network import plot_network as plot_network
     from bailout_opt.report.figures.risk import (
+        plot_contingency as plot_contingency,
         plot_loss_distribution as plot_loss_distribution,
         plot_loss_shares as plot_loss_shares,
         plot_network_range as plot_network_range,
@@ -71,11 +73,12 @@ else:
         "analysis.threshold.driver": ["threshold"],
         "analysis.crosscheck": ["crosscheck"],
         "analysis.distribution.driver": ["simulate"],
+        "analysis.contingency.driver": ["contingency"],
         "analysis.sweep.driver": ["sweep"],
         "analysis.stored": ["read_result", "json_schema"],
         "report.page": ["write_report"],
         "report.figures.decision": ["plot_action_losses", "plot_loss_against_alpha", "plot_convenience"],
-        "report.figures.risk": ["plot_loss_distribution", "plot_loss_shares", "plot_network_range"],
+        "report.figures.risk": ["plot_loss_distribution", "plot_loss_shares", "plot_contingency", "plot_network_range"],
         "report.figures.network": ["plot_network"],
         "report.figures.canvas": ["save_figure"],
     }

@@ -57,8 +57,3 @@ def memory(size: float) -> str:
 
 def bank(bank_id: str, name: str) -> str:
     return f"bank {bank_id}" if name == bank_id else f"{name} ({bank_id})"
-
-
-def action(label: str) -> str:
-    """In a sentence, "none" would read as "no action is"."""
-    return "waiting" if label == "none" else label

@@ -9,12 +9,13 @@ import bailout_opt as api
 from bailout_opt.cli import options as o
 from bailout_opt.cli.endings import Status, end
 from bailout_opt.cli.terminal import say, show
+from bailout_opt.report.contents import SLOW_SECTIONS
 
 if TYPE_CHECKING:
     from bailout_opt.scenario.schema import Scenario
 
 _AXES = dict.fromkeys(
-    ("alpha", "horizon", "correlation", "equity_loss", "exposure_scale", "budget"),
+    ("alpha", "cost", "horizon", "correlation", "equity_loss", "exposure_scale", "budget"),
     Annotated[list[str] | None, Option(metavar="A,B,...", help="Values to sweep over.")],
 )
 _shared_options = o.takes(o.OVERRIDES, o.SETTINGS)
@@ -32,9 +33,19 @@ def _loaded(scenario: str, csv: Path | None) -> "Scenario":
 
 
 @_shared_options
-def solve(scenario: o.Scenario, as_json: o.Json = False, csv: o.Csv = None, **shared: Any) -> None:
+def solve(
+    scenario: o.Scenario,
+    action: Annotated[
+        list[str] | None,
+        Option(metavar="LABEL", help="List this first action too, e.g. A@2%+B@1%. May be repeated."),
+    ] = None,
+    regret: Annotated[bool, Option("--regret", help="Estimate what a policy with far more effort would save.")] = False,
+    as_json: o.Json = False,
+    csv: o.Csv = None,
+    **shared: Any,
+) -> None:
     """What to do now, and what each action costs."""
-    show(api.solve(_loaded(scenario, csv), **shared), as_json=as_json, csv=csv)
+    show(api.solve(_loaded(scenario, csv), actions=action or (), regret=regret, **shared), as_json=as_json, csv=csv)
 
 
 @_shared_options
@@ -63,6 +74,12 @@ def simulate(
 ) -> None:
     """How bad it can get, under several policies."""
     show(api.simulate(_loaded(scenario, csv), amount=amount, **shared), as_json=as_json, csv=csv)
+
+
+@_shared_options
+def contingency(scenario: o.Scenario, as_json: o.Json = False, csv: o.Csv = None, **shared: Any) -> None:
+    """What to do if a bank defaults now, for each bank."""
+    show(api.contingency(_loaded(scenario, csv), **shared), as_json=as_json, csv=csv)
 
 
 @_shared_options
@@ -140,10 +157,7 @@ def sweep(
 def report(
     scenario: o.Scenario,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The page to write.")] = Path("report.html"),
-    skip: Annotated[
-        list[str] | None,
-        Option(metavar="A,B,...", help="Leave out: threshold, horizons, distribution, networks, crosscheck."),
-    ] = None,
+    skip: Annotated[list[str] | None, Option(metavar="A,B,...", help=f"Leave out: {', '.join(SLOW_SECTIONS)}.")] = None,
     networks: Annotated[int, Option(metavar="COUNT", help="Networks to try, if the exposures are reconstructed.")] = 8,
     sweep: Annotated[Path | None, Option(metavar="FILE", help="Show this saved `sweep --json` in their place.")] = None,
     as_json: o.Json = False,
@@ -157,4 +171,4 @@ def report(
         say(f"{solution.recommendation()}\nWrote {output}")
 
 
-COMMANDS = (solve, threshold, simulate, sweep, report, compare, crosscheck)
+COMMANDS = (solve, threshold, simulate, contingency, sweep, report, compare, crosscheck)

@@ -19,6 +19,7 @@ from bailout_opt.model.actions import percentage
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
 from bailout_opt.records import Inputs
+from bailout_opt.report.contents import SECTIONS, SLOW_SECTIONS
 from bailout_opt.report.figures.canvas import default_style, new_axes, rendered
 from bailout_opt.report.saved_sweep import matching_part
 from bailout_opt.report.sections import Content, Picture, Study
@@ -27,18 +28,6 @@ from bailout_opt.scenario.changes import prepare, vary
 from bailout_opt.scenario.loading import Source, files_of, load
 from bailout_opt.scenario.schema import Reconstruction
 
-SECTIONS = {
-    "actions": "What each action costs",
-    "threshold": "From which cost of default intervening pays",
-    "horizons": "How the length of the crisis matters",
-    "network": "The network",
-    "distribution": "How bad it can get",
-    "drivers": "Which banks drive the loss",
-    "next_moves": "What to do next if a bank defaults",
-    "networks": "How much the unknown network matters",
-    "crosscheck": "The cross-check",
-}
-SLOW_SECTIONS = ("threshold", "horizons", "distribution", "networks", "crosscheck")
 _WIDE, _NARROW = 6.8, 3.7
 
 
@@ -50,19 +39,25 @@ def write_report(
     networks: int = 8,
     sweep: Sweep | str | os.PathLike[str] | None = None,
     alpha: float | str | None = None,
+    cost: float | str | None = None,
     horizon: int | None = None,
     **options: Unpack[Settings],
 ) -> Solution:
     """Write the page, and return the solution that it opens with.
 
-    `skip` names slow sections to leave out: threshold, horizons, distribution, networks, crosscheck.
+    `skip` names sections to leave out: regret, threshold, horizons, distribution, contingency, networks, crosscheck.
     `sweep` is an ensemble of this scenario, or its JSON file, to show in place of solving `networks` new ones.
+
+    >>> slow = ["threshold", "horizons", "distribution", "contingency", "crosscheck"]
+    >>> bo.write_report("three-banks", "report.html", horizon=2, skip=slow).best_action
+    'A@2%'
     """
     skipped, loaded = _skipped(skip), load(scenario)
     inputs = [*files_of(loaded), *([] if sweep is None or isinstance(sweep, Sweep) else [sweep])]
     check_writable(output, inputs)
-    overrides: dict[str, Any] = {"alpha": alpha, "horizon": horizon}
-    study = Study(vary(loaded, **overrides), prepare(loaded, **overrides), Options.of(**options), networks, None)
+    overrides: dict[str, Any] = {"alpha": alpha, "cost": cost, "horizon": horizon}
+    problem = prepare(loaded, **overrides)
+    study = Study(vary(loaded, **overrides), problem, Options.of(**options), networks, skipped)
     if sweep is not None:
         study.saved_sweep = matching_part(sweep if isinstance(sweep, Sweep) else read_result(sweep), loaded, overrides)
     solution, contents = study.solution, {}
@@ -83,7 +78,7 @@ def write_report(
     )
     page = environment.get_template("page.html").render(
         solution=solution,
-        across_networks=None if "networks" in skipped else study.across_networks(),
+        opening=study.opening(),
         is_reconstructed=isinstance(loaded.exposures, Reconstruction),
         sections=[(name, title, contents[name]) for name, title in SECTIONS.items()],
         left_out=[title for name, title in SECTIONS.items() if name in skipped],
@@ -102,7 +97,8 @@ def write_report(
 def _skipped(names: Iterable[str]) -> set[str]:
     skipped = {names} if isinstance(names, str) else set(names)
     for name in sorted(skipped - set(SLOW_SECTIONS)):
-        advice = suggestion(name, SLOW_SECTIONS, f"Those that can be left out are {words.listed(SLOW_SECTIONS)}.")
+        choices = words.listed(SLOW_SECTIONS, most=len(SLOW_SECTIONS))
+        advice = suggestion(name, SLOW_SECTIONS, f"Those that can be left out are {choices}.")
         raise InputError(f'there is no slow section "{name}". {advice}')
     return skipped | ({"drivers"} if "distribution" in skipped else set())
 
@@ -127,6 +123,7 @@ def _assumptions(study: Study) -> Table:
     problem, solution, options, scenario = study.problem, study.solution, study.options, study.scenario
     correlations = words.figure(float(problem.correlation.flat[0])), "a loading for each bank", "a full matrix"
     targets = ["one risky bank"] * problem.each + ["all risky banks"] * problem.all
+    targets = ["any risky banks, each with an amount of its own"] if problem.any else targets
     source, stress = scenario.exposures, scenario.stress
     rows = {
         "Steps": str(problem.horizon),
@@ -139,6 +136,7 @@ def _assumptions(study: Study) -> Table:
         )
         if problem.amounts
         else "none",
+        "Cost of injecting": f"{percentage(problem.cost)} of each injection" if problem.cost else "none",
         "Budget": "none" if problem.budget is None else words.money(problem.budget, problem.unit),
         "Exposures": f"reconstructed by {source.reconstruct}" if isinstance(source, Reconstruction) else "as given",
         "Stress": f"{percentage(stress.equity_loss)} of equity lost, {stress.keep} kept" if stress else "none",

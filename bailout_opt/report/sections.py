@@ -1,6 +1,6 @@
 """What each section of the report computes and says."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -8,28 +8,40 @@ from typing import Any
 import numpy as np
 
 from bailout_opt import words
+from bailout_opt.analysis.contingency.driver import contingency_of
+from bailout_opt.analysis.contingency.without_help import WithoutHelp
 from bailout_opt.analysis.crosscheck import crosscheck_problem
 from bailout_opt.analysis.distribution.driver import simulate_solution
 from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.options import Options
-from bailout_opt.analysis.solving import solve_problem
+from bailout_opt.analysis.solving import knows_its_regret, solve_problem
 from bailout_opt.analysis.sweep.driver import sweep
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.analysis.threshold.driver import find_threshold
-from bailout_opt.errors import counted
+from bailout_opt.methods import choose_method
 from bailout_opt.model.actions import percentage
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
+from bailout_opt.report import sentences
 from bailout_opt.report.figures.decision import (
     MOST_ACTIONS,
+    leading_actions,
     plot_action_losses,
     plot_convenience,
     plot_loss_against_alpha,
+    shorter_horizons,
 )
 from bailout_opt.report.figures.network import is_dense, plot_network
-from bailout_opt.report.figures.risk import plot_loss_distribution, plot_loss_shares, plot_network_range
-from bailout_opt.report.tables import MOST_BANKS, Table, in_unit, tables_of
+from bailout_opt.report.figures.risk import (
+    MOST_FAILURES,
+    plot_contingency,
+    plot_loss_distribution,
+    plot_loss_shares,
+    plot_network_range,
+)
+from bailout_opt.report.plan_names import PlanNames, in_a_sentence, is_long
+from bailout_opt.report.tables import MOST_BANKS, Table, in_unit, plans_in_full, tables_of
 from bailout_opt.scenario.schema import Reconstruction, Scenario
 
 CURVE_PRECISION = 0.02
@@ -57,17 +69,19 @@ class Content:
 
 @dataclass
 class Study:
-    """A method for each section. `problem` is `scenario` with the user's alpha and horizon."""
+    """A method for each section. `problem` is `scenario` with the user's alpha, cost and horizon."""
 
     scenario: Scenario
     problem: Problem
     options: Options
     network_count: int
-    saved_sweep: Sweep | None
+    skipped: set[str]
+    saved_sweep: Sweep | None = None
 
     @cached_property
     def solution(self) -> Solution:
-        return solve_problem(self.problem, self.options)
+        regret = "regret" not in self.skipped and knows_its_regret(choose_method(self.problem, self.options.method)[0])
+        return solve_problem(self.problem, self.options, regret=regret)
 
     @cached_property
     def simulation(self) -> LossDistribution:
@@ -77,38 +91,54 @@ class Study:
     def ensemble(self) -> Sweep | None:
         if self.saved_sweep or not isinstance(self.scenario.exposures, Reconstruction):
             return self.saved_sweep
-        settings: dict[str, Any] = dict(self.quick_options) | {"method": self.options.method}
+        settings: dict[str, Any] = dict(self.coarse_options)
         return sweep(self.scenario, task="threshold", networks=self.network_count, **settings)
 
-    def across_networks(self) -> str | None:
-        """For the top of the page: the network can matter far more than the sampling error."""
-        if self.ensemble is None or not self.ensemble.ensembles:
-            return None
-        (ensemble,), best = self.ensemble.ensembles, self.solution.best_action
-        wins, safest = ensemble.wins.get(best, 0), ensemble.safest_action
-        tried = f"{counted(ensemble.networks, 'network')} that fit the banks' totals"
-        if wins == ensemble.networks:
-            return f"The same action is best on each of {tried}."
-        verdict = "It is still the safest across them" if safest == best else f"The safest is {words.action(safest)}"
-        return f"The answer depends on who lent to whom: {words.action(best)} is best on {wins} of {tried}. {verdict}."
+    @cached_property
+    def without_help(self) -> WithoutHelp:
+        return WithoutHelp(self.problem)
+
+    def opening(self) -> list[str]:
+        """The paragraphs at the top of the page."""
+        solution = self.solution
+        unaided = self.without_help.after(None, self.options, exactly=solution.kind == "exact")
+        ensembles = self.ensemble.ensembles if "networks" not in self.skipped and self.ensemble else []
+        return [
+            sentences.recommendation(solution),
+            sentences.without_any_help(solution, unaided.value, unaided.std_error),
+            sentences.confidence(solution),
+            *(sentences.across_networks(solution, ensemble) for ensemble in ensembles),
+        ]
 
     @property
-    def quick_options(self) -> Options:
-        precision = max(self.options.precision, CURVE_PRECISION)
-        return self.options.model_copy(update={"method": self.solution.method, "precision": precision})
+    def coarse_options(self) -> Options:
+        return self.options.model_copy(update={"precision": max(self.options.precision, CURVE_PRECISION)})
 
     def actions(self) -> Content:
         solution = self.solution
         text = (
             "Each bar is the expected loss to taxpayers over the whole crisis, if this action is taken now and the "
-            'policy is followed afterwards. "none" is waiting; "all@2%" gives every risky bank 2% of its assets.'
+            'policy is followed afterwards. "none" is waiting: no injection now, and one later if need be. '
         )
+        if self.problem.any:
+            text += '"A@2%+B@1%" gives bank A 2% of its assets, and bank B 1% of its own.'
+        else:
+            text += '"all@2%" gives every risky bank 2% of its assets.'
+        if is_long(solution.best_action):
+            text += ' Longer plans are numbered: "plan 1 but B@1%" differs from plan 1 only in what bank B gets.'
+        if self.problem.cost:
+            text += f" The losses include the {percentage(self.problem.cost)} of each injection that never comes back."
         height = 1 + 0.24 * min(len(solution.actions), MOST_ACTIONS)
         return Content(
             [text],
             [Picture("Expected loss of each action", partial(plot_action_losses, solution), height)],
             tables_of(solution),
         )
+
+    def regret(self) -> Content:
+        text = "A policy's regret is how much more it loses than the best policy there is."
+        unknown = f"The method {self.solution.method} gives no estimate of it."
+        return Content([f"{text} {sentences.regret(self.solution) or unknown}"])
 
     def threshold(self) -> Content:
         found = find_threshold(self.problem, self.options)
@@ -126,6 +156,10 @@ class Study:
         below, above = np.geomspace(centre, [min(centre / 3, own), min(max(3 * centre, own), 1)], 3)[1:].T.tolist()
         alphas = [alpha for alpha in {*below, *above, centre} if not np.isclose(alpha, self.problem.alpha, 1e-6, 0)]
         curve = [self.solution, *(self._without_policy(self.problem.with_alpha(alpha)) for alpha in alphas)]
+        leaders = leading_actions(curve, found)
+        for index, point in enumerate(curve):
+            if not point.losses.keys() >= set(leaders):  # Under the target `any`.
+                curve[index] = self._without_policy(self.problem.with_alpha(point.alpha), leaders)
         draw = partial(plot_loss_against_alpha, curve, threshold=found)
         return Content(
             text,
@@ -133,13 +167,14 @@ class Study:
                 Picture("Loss against alpha", draw),
                 Picture("Loss relative to waiting, against alpha", partial(draw, relative=True)),
             ],
+            folded_tables=plans_in_full(PlanNames(leaders, "option")),
         )
 
     def horizons(self) -> Content:
         if self.solution.convenience is None:
             return Content(["No injection is allowed at the start, so there is nothing to weigh against waiting."])
         solutions = [self.solution]
-        if self.solution.by_horizon is None:
+        if not shorter_horizons(self.solution):
             shorter = np.unique(np.linspace(1, self.problem.horizon, _MOST_HORIZONS).round().astype(int))[:-1]
             solutions += [self._without_policy(self.problem.with_horizon(horizon)) for horizon in shorter.tolist()]
         text = "Convenience is what the best injection now saves against waiting one step. Above zero, acting now pays."
@@ -184,19 +219,40 @@ class Study:
         acted = start.inject(start.plan(self.solution.best_action))
         live = np.flatnonzero(~problem.defaulted)
         banks = live[np.argsort(-(start.pd * problem.assets)[live], kind="stable")[:MOST_BANKS]]
-        rows = []
-        for bank in [None, *banks.tolist()]:
-            action = self.solution.policy(acted.advance(np.arange(problem.size) == bank))
-            event = "no bank" if bank is None else words.bank(problem.ids[bank], problem.names[bank])
-            rows.append([event, action.label, words.listed(list(action.injections), 4), words.figure(action.outlay)])
-        text = (
-            f"After {words.action(self.solution.best_action)} now, the policy's next step if one bank defaults alone."
-        )
+        events = [None, *banks.tolist()]
+        actions = [self.solution.policy(acted.advance(np.arange(problem.size) == bank)) for bank in events]
+        names = PlanNames((action.label for action in actions), "move")
+        rows = [
+            [
+                "no bank" if bank is None else words.bank(problem.ids[bank], problem.names[bank]),
+                names(action.label),
+                words.listed(list(action.injections), 4),
+                words.figure(action.outlay),
+            ]
+            for bank, action in zip(events, actions, strict=True)
+        ]
+        now = in_a_sentence(self.solution.best_action)
         headings = ["Who defaults", "Next action", "Into", in_unit("Outlay", problem.unit)]
         return Content(
-            [text],
+            [f"After {now} now, the policy's next step if one bank defaults alone."],
             tables=[Table(f"{len(banks)} of {live.size} banks, by assets at risk", headings, rows, text_columns=3)],
+            folded_tables=plans_in_full(names),
         )
+
+    def contingency(self) -> Content:
+        if self.problem.defaulted.all():
+            return Content(["Every bank has defaulted already."])
+        result = contingency_of(self.problem, self.coarse_options, self.without_help)
+        text = (
+            "Here one bank defaults now, before any help can reach it, and the government responds as well as it "
+            "can. That bank's own loss is then past saving. Adding what the other banks go on to cost gives a "
+            "total, which ranks the banks by systemic importance."
+        )
+        height = 1.4 + 0.26 * min(len(result.banks), MOST_FAILURES)
+        picture = Picture("The loss if each bank defaults now", partial(plot_contingency, result), height, height + 0.4)
+        tables = tables_of(result)
+        in_view = int(len(result.banks) <= MOST_FAILURES)
+        return Content([text, result.summary()], [picture], tables[:in_view], tables[in_view:])
 
     def networks(self) -> Content:
         if (result := self.ensemble) is None:
@@ -207,13 +263,14 @@ class Study:
         )
         picture = Picture("The result on each network", partial(plot_network_range, result))
         tables = tables_of(result)
-        return Content([text, result.summary()], [picture], tables[1:], tables[:1])
+        return Content([text, result.summary()], [picture], tables[1:2], [tables[0], *tables[2:]])
 
     def crosscheck(self) -> Content:
         result = crosscheck_problem(self.problem, self.options)
         text = "The decision was also written as a mathematical program, and solved by separate code."
         return Content([text, result.summary()], folded_tables=tables_of(result))
 
-    def _without_policy(self, problem: Problem) -> Solution:
+    def _without_policy(self, problem: Problem, actions: Sequence[str] = ()) -> Solution:
         """An exact policy can take hundreds of MB, and a curve needs only the figures."""
-        return Solution.model_validate(solve_problem(problem, self.quick_options).model_dump())
+        options = self.coarse_options.model_copy(update={"method": self.solution.method})
+        return Solution.model_validate(solve_problem(problem, options, actions).model_dump())

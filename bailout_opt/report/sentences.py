@@ -6,21 +6,27 @@ Results are imported for their types alone, so that a sentence about one does no
 from __future__ import annotations
 
 from collections.abc import Callable
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from bailout_opt import words
 from bailout_opt.errors import counted
 from bailout_opt.model.normal import Z_95
+from bailout_opt.model.plans import MOST_LISTED
 from bailout_opt.model.problem import SLACK
+from bailout_opt.report.plan_names import in_a_sentence, is_long, shares_of
 
 if TYPE_CHECKING:
     from bailout_opt.analysis.comparison import Comparison
+    from bailout_opt.analysis.contingency.result import Contingency
     from bailout_opt.analysis.crosscheck import Crosscheck
     from bailout_opt.analysis.distribution.result import Estimate, LossDistribution
     from bailout_opt.analysis.sweep.result import Ensemble, Sweep
     from bailout_opt.analysis.threshold.result import Threshold
     from bailout_opt.analysis.validation import Validation
     from bailout_opt.model.solution import ActionLoss, Solution
+
+_MOST_RECEIVERS = 6
 
 
 def summary(result: Any) -> str:
@@ -49,21 +55,38 @@ def recommendation(solution: Solution) -> str:
     if solution.convenience is None:
         return f"Do not inject capital now: the scenario allows no injection at this step. {loss}."
     gap = with_interval(abs(solution.convenience), solution.convenience_std_error, solution.unit)
+    has_later_steps = solution.horizon > 1
     if not best.injections:
+        later = " Waiting does not rule out injecting at a later step." * has_later_steps
         if abs(solution.convenience) <= SLACK * solution.expected_loss:
-            return f"Do not inject capital now. {loss}, and the best injection does no better."
-        return f"Do not inject capital now. {loss}; the best injection would add {gap}."
-    share = best.action.rpartition("@")[2]
-    if len(best.injections) == 1:
-        whom = f"{recipients(solution, best)}, {share} of its assets"
-    else:
-        parts = [
-            f"{words.figure(amount)} into {words.bank(bank, solution.bank_names[bank])}"
-            for bank, amount in best.injections.items()
-        ]
-        whom = f"the {len(parts)} risky banks, {share} of each one's assets: {words.listed(parts)}"
+            return f"Do not inject capital now. {loss}, and the best injection does no better.{later}"
+        return f"Do not inject capital now. {loss}; the best injection would add {gap}.{later}"
     outlay = words.money(best.outlay, solution.unit)
-    return f"Inject {outlay} now into {whom}. {loss}, which is {gap} less than if you wait."
+    later = " Waiting means no injection now, and one later if need be." * has_later_steps
+    return f"Inject {outlay} now into {_whom(solution, best)}. {loss}, which is {gap} less than if you wait.{later}"
+
+
+def _whom(solution: Solution, action: ActionLoss) -> str:
+    """The receivers and their money. Of many, the largest, and the sum of the rest."""
+    money, last_share = action.injections, action.action.rpartition("@")[2]
+    if len(money) == 1:
+        return f"{recipients(solution, action)}, {last_share} of its assets"
+    shares = shares_of(action.action)
+    is_uniform = set(shares.values()) == {last_share}
+    named = list(money)
+    if len(named) > _MOST_RECEIVERS:
+        named = sorted(named, key=lambda bank: -money[bank])[: _MOST_RECEIVERS - 1]
+    parts = [
+        f"{words.figure(money[bank])} into {words.bank(bank, solution.bank_names[bank])}"
+        + ("" if is_uniform or bank not in shares else f" at {shares[bank]}{' of its assets' * (bank == named[0])}")
+        for bank in named
+    ]
+    if rest := [amount for bank, amount in money.items() if bank not in named]:
+        parts.append(f"{words.figure(sum(rest))} into the {len(rest):,} others")
+    risky = len(solution.bank_names)
+    banks = f"the {risky:,} risky banks" if len(money) == risky else f"{len(money):,} of the {risky:,} risky banks"
+    share = f", {last_share} of each one's assets" if is_uniform else ""
+    return f"{banks}{share}: {words.listed(parts)}"
 
 
 def confidence(solution: Solution) -> str:
@@ -80,21 +103,66 @@ def confidence(solution: Solution) -> str:
         "path_limit": f"until the path limit, short of the {target} precision asked for",
     }[sampling.stopped_by]
     text = f"Simulated on {counted(sampling.paths, 'path')}, {ending}; ± is a 95% interval."
-    if sampling.too_close_to_call:
-        rivals = words.listed(list(map(words.action, sampling.too_close_to_call)))
-        text += f" At this precision {words.action(solution.best_action)} cannot be told apart from {rivals}."
+    if close := sampling.too_close_to_call:
+        rivals = [in_a_sentence(label) for label in close if not is_long(label)]
+        rivals += [counted(len(close) - len(rivals), "other plan")] * (len(close) > len(rivals))
+        best = "this plan" if is_long(solution.best_action) else in_a_sentence(solution.best_action)
+        text += f" At this precision {best} cannot be told apart from {words.listed(rivals)}."
     return text
 
 
+def regret(solution: Solution) -> str:
+    """Nothing if the solution has no estimate of it."""
+    if (found := solution.regret) is None:
+        return ""
+    if solution.kind == "exact":
+        return "The regret is 0: no policy does better."
+    saving = with_interval(found.estimate, found.std_error, solution.unit)
+    if found.estimate > Z_95 * found.std_error and solution.expected_loss:
+        size = f"{words.figure(100 * found.estimate / solution.expected_loss, 2)}% of the loss"
+    else:
+        size = "which is no clear saving"
+    return (
+        f"The estimated regret is {saving}, {size}. That is what a policy with far more effort saves on the same "
+        "paths. It is a floor under the distance from the optimum, and no bound: the best policy may save more."
+    )
+
+
+def without_any_help(solution: Solution, loss: float, std_error: float | None) -> str:
+    """Beside the recommendation, since waiting is easily taken for never helping."""
+    how = " (simulated; ± is a 95% interval)" if std_error and solution.kind != "simulated" else ""
+    figure = with_interval(loss, std_error, solution.unit)
+    return f"Without any help, now or later, the expected loss would be {figure}{how}."
+
+
+def across_networks(solution: Solution, result: Ensemble) -> str:
+    """Beside the recommendation, since the network can matter far more than the sampling error."""
+    best, safest = solution.best_action, result.safest_action
+    wins, tried = result.wins.get(best, 0), f"{counted(result.networks, 'network')} that fit the banks' totals"
+    if wins == result.networks:
+        return f"The same action is best on each of {tried}."
+    other = "another plan" if is_long(safest) and is_long(best) else in_a_sentence(safest)
+    verdict = "It is still the safest across them" if safest == best else f"The safest is {other}"
+    ours = "this plan" if is_long(best) else in_a_sentence(best)
+    return f"The answer depends on who lent to whom: {ours} is best on {wins} of {tried}. {verdict}."
+
+
 def _solution(solution: Solution) -> str:
-    return f"{recommendation(solution)} {confidence(solution)}"
+    return f"{recommendation(solution)} {confidence(solution)} {regret(solution)}".rstrip()
+
+
+def _named(label: str | None) -> str:
+    return in_a_sentence(label) if label and is_long(label) else str(label)
 
 
 def _validation(result: Validation) -> str:
     totals = ", ".join(f"{name} {words.figure(total, 10)}" for name, total in result.totals.items())
+    count = result.first_actions
+    # Under the target `any` the count can pass the largest float, and a budget may rule out some of it.
+    actions = counted(count, "first action") if count <= MOST_LISTED else f"up to {Decimal(count):.1e} first actions"
     lines = [
         f"{result.scenario}: {counted(result.banks, 'bank')}, {counted(result.links, 'link')}, "
-        f"{counted(result.horizon, 'step')}, {counted(result.first_actions, 'first action')}",
+        f"{counted(result.horizon, 'step')}, {actions}",
         f"totals{f' in {result.unit}' if result.unit else ''}: {totals}",
         f"risky at the start: {words.listed(result.risky, 12) or 'no bank'}",
         *([f"already defaulted: {words.listed(result.defaulted, 12)}"] if result.defaulted else []),
@@ -107,13 +175,15 @@ def _validation(result: Validation) -> str:
 def _comparison(result: Comparison) -> str:
     if result.optimum is None:
         return "There is no exact answer at this size, so the methods stand side by side, without errors."
-    optimum = words.money(result.optimum, result.unit)
-    sentences = [f"The exact optimum is {optimum}, with {result.methods[0].best_action}."]
+    optimum, best = words.money(result.optimum, result.unit), result.methods[0].best_action
+    sentences = [f"The exact optimum is {optimum}, with {_named(best)}."]
     for method in result.methods[1:]:
         if (worst := method.worst_error) is not None:
             side = "high" if worst > 0 else "low"
             error = "agrees with it" if abs(worst) < 1e-6 else f"is up to {abs(worst):.2%} too {side}"
-            sentences.append(f"{method.method} {error}, and picks {method.best_action}.")
+            pick = method.best_action
+            pick = pick if not is_long(pick) else "the same plan" if pick == best else "another plan"
+            sentences.append(f"{method.method} {error}, and picks {pick}.")
     return " ".join(sentences)
 
 
@@ -140,14 +210,14 @@ def _threshold(result: Threshold) -> str:
     if result.alpha_c is None:
         text = f"There is no threshold: {result.reason}."
     elif result.alpha_c == 0:
-        text = f"The threshold is 0: {result.reason}. The best action there is {result.action}."
+        text = f"The threshold is 0: {result.reason}. The best action there is {_named(result.action)}."
     else:
         value = words.figure(result.alpha_c, 6 if result.kind == "exact" else 3)
         if result.interval:
             value += " (95% interval {} to {})".format(*(words.figure(end, 3) for end in result.interval))
         text = (
             f"Intervening pays from alpha_c = {value}, that is, once a default costs taxpayers "
-            f"{words.figure(100 * result.alpha_c, 3)}% of the bank's assets. There {result.action} takes over "
+            f"{words.figure(100 * result.alpha_c, 3)}% of the bank's assets. There {_named(result.action)} takes over "
             "from waiting."
         )
     if result.kind == "fitted":
@@ -184,12 +254,41 @@ def _distribution(result: LossDistribution) -> str:
     )
 
 
+def _contingency(result: Contingency) -> str:
+    worst, unit = result.banks[0], result.unit
+    loss = with_interval(worst.expected_loss, worst.std_error, unit)
+    unaided = with_interval(worst.loss_without_help, worst.loss_without_help_std_error, unit)
+    response = "is to wait"
+    if worst.outlay:
+        response = f"is to inject {words.money(worst.outlay, unit)}, as {in_a_sentence(worst.best_action)}"
+    text = (
+        f"The most damaging default would be that of {words.bank(worst.bank, worst.name)}. It would itself cost "
+        f"taxpayers {words.money(worst.own_loss, unit)}. The best response {response}. The other banks would then "
+        f"cost an expected {loss}, against {unaided} without any help."
+    )
+    if result.kind == "fitted":
+        text += " The losses with help are fitted estimates, whose bias is unknown."
+    if result.precision is None:
+        return text + " These figures are exact." * (result.kind == "exact")
+    target = f"{words.figure(100 * result.precision)}%"
+    if result.stopped_by == "path_limit":
+        return f"{text} ± is a 95% interval. The path limit ended some simulations short of the {target} asked for."
+    return f"{text} Figures with ± are simulated to a standard error of {target}, and ± is a 95% interval."
+
+
 def ensemble(result: Ensemble, unit: str | None) -> str:
     at = words.values(result.values)
-    wins = words.listed([f"{words.action(action)} on {count}" for action, count in result.wins.items()])
-    text = f"Across {counted(result.networks, 'network')}{f' at {at}' if at else ''}, the best action is {wins}. "
+    text = f"Across {counted(result.networks, 'network')}{f' at {at}' if at else ''}, "
+    (leader, most), *others = result.wins.items()
+    if others and any(map(is_long, result.wins)):
+        text += f"{len(result.wins)} different actions are best, and none of them on more than {most}. "
+    else:
+        wins = words.listed([f"{in_a_sentence(action)} on {count}" for action, count in result.wins.items()])
+        text += f"the best action is {wins}. "
     regret = words.money(result.worst_regret[result.safest_action], unit, 3)
-    text += f"The safest is {words.action(result.safest_action)}, which loses at most {regret} more than the best."
+    safest = "that plan" if is_long(leader) and not others and leader == result.safest_action else None
+    text += f"The safest is {safest or in_a_sentence(result.safest_action)}, "
+    text += f"which loses at most {regret} more than the best."
     if result.alpha_c_range and result.alpha_c_median is not None:
         low, high, middle = (words.figure(alpha, 3) for alpha in (*result.alpha_c_range, result.alpha_c_median))
         text += f" alpha_c runs from {low} to {high}, with a median of {middle}."
@@ -215,5 +314,6 @@ _SUMMARIES: dict[str, Callable[[Any], str]] = {
     "crosscheck": _crosscheck,
     "threshold": _threshold,
     "simulate": _distribution,
+    "contingency": _contingency,
     "sweep": _sweep,
 }

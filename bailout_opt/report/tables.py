@@ -2,19 +2,24 @@
 
 from dataclasses import dataclass
 from functools import singledispatch
+from operator import itemgetter
 
 from bailout_opt import words
 from bailout_opt.analysis.comparison import Comparison
+from bailout_opt.analysis.contingency.result import Contingency
 from bailout_opt.analysis.crosscheck import Crosscheck
 from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.analysis.threshold.result import Threshold
 from bailout_opt.model.normal import Z_95
-from bailout_opt.model.solution import Solution
+from bailout_opt.model.solution import ActionLoss, Solution
 from bailout_opt.records import Result
+from bailout_opt.report.plan_names import PlanNames
+from bailout_opt.report.sentences import with_interval
 
 MOST_BANKS = 10
 _MOST_DISAGREEMENTS = 20
+_MOST_PLANS_IN_FULL = 20
 
 
 @dataclass(frozen=True)
@@ -44,42 +49,70 @@ def aligned(values: list[float], digits: int = 5) -> list[str]:
     return [f"{value:,.{decimals}f}" for value in values]
 
 
+def _with_intervals(values: list[float], std_errors: list[float | None]) -> list[str]:
+    return list(map(with_interval, values, std_errors)) if any(std_errors) else aligned(values, 3)
+
+
 def _optional(value: float | None, digits: int = 4) -> str:
     return "" if value is None else words.figure(value, digits)
 
 
+def plans_in_full(names: PlanNames) -> list[Table]:
+    """What the numbered plans in other tables stand for. The spaces let a label wrap, and it still reads as input."""
+    rows = [[name, label.replace("%+", "% + ")] for name, label in names.numbered.items()][:_MOST_PLANS_IN_FULL]
+    some = f" ({len(rows)} of {len(names.numbered)}; --json has all)" if len(rows) < len(names.numbered) else ""
+    return [Table(f"The plans in full{some}", ["Plan", "Each bank's injection"], rows, text_columns=2)] if rows else []
+
+
+def ranked_actions(solution: Solution) -> list[ActionLoss]:
+    return sorted(solution.actions, key=lambda row: (row.action != solution.best_action, row.expected_loss))
+
+
 @tables_of.register
 def _(result: Solution) -> list[Table]:
-    ranked = sorted(result.actions, key=lambda row: (row.action != result.best_action, row.expected_loss))
+    ranked = ranked_actions(result)
+    names = PlanNames(row.action for row in ranked)
     losses, simulated = aligned([row.expected_loss for row in ranked]), result.kind == "simulated"
     outlays = aligned([row.outlay for row in ranked], 3)
     rows = []
     for row, outlay, loss in zip(ranked, outlays, losses, strict=True):
         excess = f"{row.expected_loss / result.expected_loss - 1:+.1%}" if result.expected_loss else ""
         interval = [words.figure(Z_95 * (row.std_error or 0), 2)] if simulated else []
-        rows.append([row.action, outlay, loss, *interval, "best" if row is ranked[0] else excess])
+        rows.append([names(row.action), outlay, loss, *interval, "best" if row is ranked[0] else excess])
     loss_heading = "Fitted loss" if result.kind == "fitted" else "Expected loss"
     headings = ["Action", "Outlay", loss_heading, *(["± (95%)"] if simulated else []), "Against best"]
-    return [Table(in_unit("Each first action", result.unit), headings, rows)]
+    title = "Each first action" if result.lists_all_actions else "The leading first actions, and waiting"
+    return [Table(in_unit(title, result.unit), headings, rows), *plans_in_full(names)]
 
 
 @tables_of.register
 def _(result: Comparison) -> list[Table]:
-    headings, columns = ["Action"], [[row.action for row in result.methods[0].actions]]
+    picks = [method.best_action for method in result.methods]
+    labels = list(dict.fromkeys([*(row.action for row in result.methods[0].actions), *picks]))
+    names = PlanNames([*picks, *labels])
+    headings, columns = ["Action"], [list(map(names, labels))]
     for method in result.methods:
+        figures = aligned([row.expected_loss for row in method.actions])
+        losses = {row.action: figure for row, figure in zip(method.actions, figures, strict=True)}
         headings.append(method.method)
-        columns.append(aligned([row.expected_loss for row in method.actions]))
+        columns.append([losses.get(label, "") for label in labels])
         if method.method != "exact" and result.optimum is not None:
+            errors = {row.action: row.relative_error for row in method.actions if row.relative_error is not None}
             headings.append("error")
-            columns.append(
-                ["" if row.relative_error is None else f"{row.relative_error:+.2%}" for row in method.actions]
-            )
+            columns.append([f"{errors[label]:+.2%}" if label in errors else "" for label in labels])
 
     def regret(value: float | None) -> str:
         return _optional(value) if value is None or not result.optimum else f"{value / result.optimum:.2%}"
 
     verdicts = [
-        [m.method, m.kind, m.best_action, regret(m.first_action_regret), regret(m.policy_regret), f"{m.seconds:.2f}"]
+        [
+            m.method,
+            m.kind,
+            names(m.best_action),
+            regret(m.first_action_regret),
+            regret(m.policy_regret),
+            f"{m.seconds:.2f}",
+        ]
         for m in result.methods
     ]
     return [
@@ -92,26 +125,29 @@ def _(result: Comparison) -> list[Table]:
             verdicts,
             text_columns=3,
         ),
+        *plans_in_full(names),
     ]
 
 
 @tables_of.register
 def _(result: Threshold) -> list[Table]:
     if result.scan is None:
-        return []
+        return plans_in_full(PlanNames([result.action]))
+    names = PlanNames([result.action, *(point.best_action for point in result.scan.points)])
     points = [
         [
-            point.best_action,
+            names(point.best_action),
             words.figure(point.alpha),
             words.figure(point.expected_loss[point.best_action]),
             words.figure(point.convenience),
         ]
         for point in result.scan.points
     ]
-    ranges = [[run.action, words.figure(run.low), words.figure(run.high)] for run in result.scan.ranges]
+    ranges = [[names(run.action), words.figure(run.low), words.figure(run.high)] for run in result.scan.ranges]
     return [
         Table(in_unit("The scan", result.unit), ["Best action", "alpha", "Expected loss", "Convenience"], points),
         Table("Where each action is best, on that grid", ["Action", "From alpha", "To alpha"], ranges),
+        *plans_in_full(names),
     ]
 
 
@@ -167,7 +203,36 @@ def _(result: LossDistribution) -> list[Table]:
 
 
 @tables_of.register
+def _(result: Contingency) -> list[Table]:
+    banks = result.banks
+    names, errors = PlanNames((row.best_action for row in banks), "response"), [row.std_error for row in banks]
+    loss = "Fitted loss" if result.kind == "fitted" else "Expected loss"
+    columns = {
+        "Who defaults": [words.bank(row.bank, row.name) for row in banks],
+        "Best response": [names(row.best_action) for row in banks],
+        "Total": _with_intervals([row.total_loss for row in banks], errors),
+        "Own loss": aligned([row.own_loss for row in banks], 3),
+        loss: _with_intervals([row.expected_loss for row in banks], errors),
+        "Without help": _with_intervals(
+            [row.loss_without_help for row in banks], [row.loss_without_help_std_error for row in banks]
+        ),
+    }
+    rows = [list(row) for row in zip(*columns.values(), strict=True)]
+    title = in_unit(f"Each default, by its own loss plus the other banks' {loss.lower()}", result.unit)
+    return [Table(title, list(columns), rows, text_columns=2), *plans_in_full(names)]
+
+
+@tables_of.register
 def _(result: Sweep) -> list[Table]:
+    ranked = sorted(result.ensembles[0].worst_regret.items(), key=itemgetter(1)) if len(result.ensembles) == 1 else []
+    names = PlanNames(
+        [
+            *(action for action, _ in ranked),
+            *(point.solution.best_action for point in result.points if point.solution),
+            *(point.threshold.action for point in result.points if point.threshold),
+        ],
+        "choice",
+    )
     rows = []
     for point in result.points:
         row = {name: f"{value:g}" for name, value in point.values.items()}
@@ -175,7 +240,7 @@ def _(result: Sweep) -> list[Table]:
             row["Network"] = f"{network.number} {network.reconstruct}"
         if solution := point.solution:
             row |= {
-                "Best action": solution.best_action,
+                "Best action": names(solution.best_action),
                 "Expected loss": words.with_error(solution.expected_loss, Z_95 * (solution.std_error or 0)),
             }
             if solution.convenience is not None:
@@ -183,21 +248,19 @@ def _(result: Sweep) -> list[Table]:
                 row["Convenience"] = words.with_error(solution.convenience, error)
         if found := point.threshold:
             ends = " ({} to {})".format(*(words.figure(end, 3) for end in found.interval)) if found.interval else ""
-            row |= {"alpha_c": (_optional(found.alpha_c, 3) or "none") + ends, "Takes over": found.action or ""}
+            row |= {"alpha_c": (_optional(found.alpha_c, 3) or "none") + ends, "Takes over": names(found.action)}
         rows.append(row | ({"Error": point.error} if point.error else {}))
     headings = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name == "Error")
     tables = [
         Table(
-            in_unit("Each network" if result.ensembles and not result.points[0].values else "Each point", result.unit),
+            in_unit("Each network" if len(result.ensembles) == 1 else "Each point", result.unit),
             headings,
             [[row.get(name, "") for name in headings] for row in rows],
         )
     ]
-    if len(result.ensembles) == 1:
-        ensemble = result.ensembles[0]
-        ranked = sorted(ensemble.worst_regret.items(), key=lambda item: item[1])
-        regrets = [[action, str(ensemble.wins.get(action, 0)), words.figure(regret, 3)] for action, regret in ranked]
-        tables.append(
-            Table(in_unit("Each action across the networks", result.unit), ["Action", "Wins", "Worst regret"], regrets)
-        )
-    return tables
+    if ranked:
+        wins = result.ensembles[0].wins
+        regrets = [[names(action), str(wins.get(action, 0)), words.figure(regret, 3)] for action, regret in ranked]
+        title = in_unit("Each action across the networks", result.unit)
+        tables.append(Table(title, ["Action", "Wins", "Worst regret"], regrets))
+    return [*tables, *plans_in_full(names)]

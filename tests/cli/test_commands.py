@@ -122,7 +122,3 @@ def test_kernels_run_when_no_cache_folder_is_writable(monkeypatch):
 
     monkeypatch.setattr(CacheImpl, "_locator_classes", [])
     assert kernel(lambda x: x + 1)(1) == 2
-
-
-def test_every_public_name_loads():
-    assert all(getattr(bo, name) for name in bo.__all__)

@@ -25,7 +25,7 @@ FILES = {
     "banks.csv": "id,assets,equity,pd\nA,100,3,0.01\nB,200,7,0.02\n",
     "links.csv": "lender,borrower,amount\nA,B,1\n",
 }
-WRITERS = [f"{name} --csv" for name in ("solve", "threshold", "simulate", "compare", "sweep")]
+WRITERS = [f"{name} --csv" for name in ("solve", "threshold", "simulate", "contingency", "compare", "sweep")]
 WRITERS += ["report --output", "program --output"]
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import bailout_opt as bo
 from bailout_opt.analysis.sweep.result import Ensemble
-from bailout_opt.report.page import SECTIONS
+from bailout_opt.report.contents import SECTIONS
 
 NAMES = ["<b>A&B</b>", "=1+1", "[red]x", "$x_1$", "Société Générale"]
 SCENARIO = {
@@ -64,8 +64,8 @@ def test_the_page_in_a_browser(browser, report, bailout, saved, width):
     assert page.locator("script, b").count() == 0
     assert page.locator("h1").inner_text().startswith(SCENARIO["name"])
     assert page.locator("h2").all_inner_texts() == [*SECTIONS.values(), "Assumptions"]
-    assert page.locator("svg:visible").count() == page.locator("figure").count() == 8
-    for section in ("network", "drivers"):
+    assert page.locator("svg:visible").count() == page.locator("figure").count() == 9
+    for section in ("network", "drivers", "contingency"):
         assert set(NAMES) <= set(page.locator(f"#{section} svg:visible text").all_text_contents())
 
     solved = bailout("solve", saved(SCENARIO), "--method", "approximate", "--precision", 0.02, "--json").json
@@ -98,7 +98,7 @@ def test_the_recommendation_says_whether_it_survives_other_networks(losses, sent
         for point, own in zip(swept.points, losses, strict=True)
     ]
     planted = swept.model_copy(update={"points": points, "ensembles": [Ensemble.of(points)]})
-    slow = ["threshold", "horizons", "distribution", "crosscheck"]
+    slow = ["threshold", "horizons", "distribution", "contingency", "crosscheck"]
     assert bo.write_report(scenario, "report.html", sweep=planted, skip=slow).best_action == "all@2%"
     assert sentence in Path("report.html").read_text().partition("<section")[0]
 
@@ -114,7 +114,7 @@ def test_sections_left_out_are_named_and_a_saved_sweep_is_checked(bailout, saved
     assert Path("report.html").read_text() == page
 
 
-@pytest.mark.parametrize("command", ["solve", "simulate", "sweep"])
+@pytest.mark.parametrize("command", ["solve", "simulate", "contingency", "sweep"])
 def test_names_stay_text_in_the_terminal_and_in_a_csv(bailout, saved, command):
     ran = bailout(command, saved(SCENARIO), "--csv", "table.csv")
     with open("table.csv", encoding="utf-8-sig", newline="") as stream:

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import bailout_opt as bo
-from bailout_opt.report.page import SLOW_SECTIONS
+from bailout_opt.report.contents import SLOW_SECTIONS
 from bailout_opt.report.saved_sweep import matching_part
 from tests.networks import random_scenario
 
@@ -35,11 +35,14 @@ def test_the_command_takes_a_sweep_at_its_own_alpha_and_no_other(bailout, saved)
         ({"exposure_scale": [2]}, {}, {}, None),
         ({"horizon": [1]}, {}, {"horizon": 2}, None),
         ({}, {}, {"alpha": 0.01}, None),
+        ({"cost": [0, 0.001]}, {}, {"cost": "0.1%"}, {"cost": 0.001}),
+        ({"cost": [0.001]}, {}, {}, None),
+        ({}, {"cost": 0.001}, {}, None),
     ],
 )
 def test_only_the_matching_ensemble_is_shown(grid, before, report, shown):
     swept = bo.sweep(SCENARIO, grid, networks=2, workers=1, **before)
-    arguments = swept, bo.load(SCENARIO), {"alpha": None, "horizon": None} | report
+    arguments = swept, bo.load(SCENARIO), {"alpha": None, "cost": None, "horizon": None} | report
     if shown is None:
         with pytest.raises(bo.InputError, match="another scenario"):
             matching_part(*arguments)

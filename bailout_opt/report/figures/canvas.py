@@ -16,13 +16,13 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from bailout_opt import words
 from bailout_opt.errors import InputError
 from bailout_opt.files import write_whole
+from bailout_opt.report.plan_names import LONGEST_LABEL
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 INK, GREY = "#222222", "#8A8A8A"
 PALETTE = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 MARKERS = "os^Dv<"
-_LONGEST_LABEL = 28
 _LETTERS_PER_INCH = 14
 
 
@@ -45,7 +45,7 @@ def plain(text: str) -> str:
 
 def short(text: str) -> str:
     """A label that leaves room for the plot. The end is kept, since it tells actions apart."""
-    return plain(text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 9]}…{text[-8:]}")
+    return plain(text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 9]}…{text[-8:]}")
 
 
 def money_label(title: str, unit: str | None) -> str:
@@ -111,7 +111,10 @@ def rendered(ax: Axes | Figure, kind: str, salt: str = "bailout") -> bytes:
 
 
 def save_figure(ax: Axes | Figure, path: str | os.PathLike[str]) -> None:
-    """Write the figure that holds `ax` as PNG, SVG or PDF, whole or not at all."""
+    """Write the figure that holds `ax` as PNG, SVG or PDF, whole or not at all.
+
+    >>> bo.save_figure(bo.plot_action_losses(bo.solve("three-banks", horizon=2)), "actions.svg")
+    """
     kind = Path(path).suffix.lower().lstrip(".")
     if kind not in ("png", "svg", "pdf"):
         raise InputError(f"cannot write {path}: the name must end in .png, .svg or .pdf")

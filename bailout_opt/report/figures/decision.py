@@ -25,6 +25,8 @@ from bailout_opt.report.figures.canvas import (
     short,
     without_tex,
 )
+from bailout_opt.report.plan_names import PlanNames
+from bailout_opt.report.tables import ranked_actions
 
 MOST_ACTIONS = 18
 _MOST_CURVES = 4
@@ -32,8 +34,14 @@ _MOST_CURVES = 4
 
 @without_tex()
 def plot_action_losses(solution: Solution, ax: Axes | None = None) -> Axes:
-    """Each first action's expected loss, with its 95% interval if simulated. Of many, the best and `none`."""
-    ranked = sorted(solution.actions, key=lambda row: (row.action != solution.best_action, row.expected_loss))
+    """Each first action's expected loss, with its 95% interval if simulated. Of many, the best and `none`.
+
+    >>> ax = bo.plot_action_losses(bo.solve("three-banks", horizon=2))
+    >>> ax.get_yticklabels()[0].get_text()
+    'A@2%'
+    """
+    ranked = ranked_actions(solution)
+    names = PlanNames(row.action for row in ranked)
     rows = [row for rank, row in enumerate(ranked) if rank < MOST_ACTIONS - 1 or row.action == "none"]
     ax = prepared(ax, grid="x", height=1 + 0.24 * len(rows))
     colours = [BLUE if row is ranked[0] else INK if row.action == "none" else "#BDBDBD" for row in rows]
@@ -47,7 +55,7 @@ def plot_action_losses(solution: Solution, ax: Axes | None = None) -> Axes:
         ecolor=PALETTE[1],
         capsize=3,
     )
-    ax.set_yticks(range(len(rows)), [short(row.action) for row in rows])
+    ax.set_yticks(range(len(rows)), [short(names(row.action)) for row in rows])
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set_xlabel(money_label("Fitted loss" if solution.kind == "fitted" else "Expected loss", solution.unit))
@@ -65,19 +73,24 @@ def plot_loss_against_alpha(
     """The loss of waiting and of the leading actions, from solutions at several alphas, with alpha_c marked.
 
     `relative` shows each loss against that of waiting, which makes the crossing easy to see.
+
+    >>> swept = bo.sweep("three-banks", {"alpha": [0.0001, 0.001, 0.01]}, horizon=2, workers=1)
+    >>> bo.plot_loss_against_alpha(swept, relative=True).get_ylabel()
+    'Loss against waiting (%)'
     """
     solved = sorted((solution for solution in _solutions(solutions) if solution.alpha > 0), key=lambda s: s.alpha)
     if not solved:
         raise InputError("this figure needs solutions at alphas above 0")
     ax, alphas = prepared(ax), [solution.alpha for solution in solved]
-    leaders = [min(s.actions[1:], key=lambda row: row.expected_loss).action for s in solved if len(s.actions) > 1]
-    first = [threshold.action] if threshold and threshold.action else []
     waiting, entries = np.array([solution.losses["none"] for solution in solved]), []
-    for index, action in enumerate(["none", *list(dict.fromkeys(first + leaders[::-1]))[:_MOST_CURVES]]):
-        losses = np.array([solution.losses[action] for solution in solved])
+    curves = leading_actions(solved, threshold)
+    names = PlanNames(curves, "option")
+    for index, action in enumerate(["none", *curves]):
+        # Under the target `any` a solution need not list the action, and its curve then has a gap.
+        losses = np.array([solution.losses.get(action, np.nan) for solution in solved])
         style = {"color": PALETTE[index - 1], "marker": MARKERS[index - 1]} if index else {"color": INK}
         (line,) = ax.plot(alphas, 100 * (losses / waiting - 1) if relative else losses, markersize=4, **style)  # type: ignore[arg-type]
-        entries.append((line, action))
+        entries.append((line, names(action)))
     if relative:
         _draw_paired_errors(solved, ax)
     if threshold and threshold.alpha_c:
@@ -100,6 +113,14 @@ def plot_loss_against_alpha(
     return ax
 
 
+def leading_actions(solutions: Sequence[Solution], threshold: Threshold | None) -> list[str]:
+    """Those that get a curve: the one that takes over from waiting, and the best injections from the top down."""
+    falling = sorted((solution for solution in solutions if len(solution.actions) > 1), key=lambda s: -s.alpha)
+    leaders = [min(solution.actions[1:], key=lambda row: row.expected_loss).action for solution in falling]
+    first = [threshold.action] if threshold and threshold.action else []
+    return list(dict.fromkeys([*first, *leaders]))[:_MOST_CURVES]
+
+
 def _draw_paired_errors(solved: list[Solution], ax: Axes) -> None:
     """The 95% interval of the best injection's loss against waiting, where it was simulated."""
     for solution in solved:
@@ -113,7 +134,10 @@ def _draw_paired_errors(solved: list[Solution], ax: Axes) -> None:
 def plot_convenience(solutions: Solution | Sweep | Sequence[Solution], ax: Axes | None = None) -> Axes:
     """Convenience against the steps left, with a curve for each alpha. Above zero, acting now pays.
 
-    One exact solution holds every shorter horizon. Other methods need a solution for each horizon.
+    One exact solution that lists all actions holds every shorter horizon. Else give one for each horizon.
+
+    >>> bo.plot_convenience(bo.solve("three-banks", horizon=2)).get_ylabel()
+    'Convenience (bn EUR)'
     """
     solved = [solution for solution in _solutions(solutions) if solution.convenience is not None]
     if not solved:
@@ -121,7 +145,7 @@ def plot_convenience(solutions: Solution | Sweep | Sequence[Solution], ax: Axes 
     curves: dict[float, dict[int, tuple[float, float]]] = {}
     for solution in solved:
         curve = curves.setdefault(solution.alpha, {})
-        for horizon, losses in (solution.by_horizon or {}).items():
+        for horizon, losses in shorter_horizons(solution).items():
             waiting, *acting = losses.values()
             curve[horizon] = waiting - min(acting), 0.0
         curve[solution.horizon] = solution.convenience or 0.0, Z_95 * (solution.convenience_std_error or 0)
@@ -140,6 +164,11 @@ def plot_convenience(solutions: Solution | Sweep | Sequence[Solution], ax: Axes 
     ax.set_ylabel(money_label("Convenience", solved[0].unit))
     legend(ax, entries)
     return ax
+
+
+def shorter_horizons(solution: Solution) -> dict[int, dict[str, float]]:
+    """Of a selection of actions they are no use: the best one at a shorter horizon may be missing."""
+    return solution.by_horizon if solution.by_horizon and solution.lists_all_actions else {}
 
 
 def _solutions(given: Solution | Sweep | Sequence[Solution]) -> list[Solution]:

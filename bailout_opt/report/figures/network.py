@@ -26,7 +26,10 @@ def is_dense(problem: Problem) -> bool:
 
 @without_tex()
 def plot_network(scenario: Source | Problem, ax: Axes | None = None) -> Axes:
-    """The banks, sized by assets, with the risky ones marked. A dense network shows its maximum spanning tree."""
+    """The banks, sized by assets, with the risky ones marked. A dense network shows its maximum spanning tree.
+
+    >>> bo.save_figure(bo.plot_network("three-banks"), "network.svg")
+    """
     problem, ax = prepare(scenario), ax or new_axes(6.4, 5.4)
     mutual, risky = problem.exposures + problem.exposures.T, State.initial(problem).risky
     graph = _spanning_tree(mutual) if is_dense(problem) else nx.from_numpy_array(mutual)

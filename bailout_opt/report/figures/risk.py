@@ -4,12 +4,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from bailout_opt.analysis.contingency.result import Contingency
 from bailout_opt.analysis.distribution.result import LossDistribution
 from bailout_opt.analysis.sweep.result import Sweep, SweepPoint
 from bailout_opt.errors import InputError
 from bailout_opt.model.normal import Z_95
 from bailout_opt.report.figures.canvas import (
     BLUE,
+    GREY,
     INK,
     MARKERS,
     PALETTE,
@@ -23,13 +25,19 @@ from bailout_opt.report.figures.canvas import (
 )
 from bailout_opt.report.tables import MOST_BANKS
 
+MOST_FAILURES = 15
 _DASHES = ("-", "--", "-.", ":")
 _RECONSTRUCTIONS = {"max_entropy": "maximum entropy", "random": "random", "min_density": "minimum density"}
 
 
 @without_tex()
 def plot_loss_distribution(distribution: LossDistribution, ax: Axes | None = None) -> Axes:
-    """For each policy, the chance of losing at least so much."""
+    """For each policy, the chance of losing at least so much.
+
+    >>> simulated = bo.simulate("three-banks", horizon=2, max_paths=2000)
+    >>> bo.plot_loss_distribution(simulated).get_xlabel()
+    'Taxpayer loss (bn EUR)'
+    """
     ax, entries = prepared(ax), []
     for index, policy in enumerate(distribution.policies):
         if policy.exceedance:
@@ -50,7 +58,12 @@ def plot_loss_distribution(distribution: LossDistribution, ax: Axes | None = Non
 
 @without_tex()
 def plot_loss_shares(distribution: LossDistribution, ax: Axes | None = None) -> Axes:
-    """The banks with the largest shares of the expected loss under the first policy, with 95% intervals."""
+    """The banks with the largest shares of the expected loss under the first policy, with 95% intervals.
+
+    >>> simulated = bo.simulate("three-banks", horizon=2, max_paths=2000)
+    >>> len(bo.plot_loss_shares(simulated).patches)
+    3
+    """
     banks = sorted(distribution.policies[0].banks, key=lambda bank: -bank.loss_share.value)[:MOST_BANKS]
     ax = prepared(ax, grid="x", height=1 + 0.26 * len(banks))
     shares = [100 * bank.loss_share.value for bank in banks]
@@ -64,8 +77,55 @@ def plot_loss_shares(distribution: LossDistribution, ax: Axes | None = None) -> 
 
 
 @without_tex()
+def plot_contingency(contingency: Contingency, ax: Axes | None = None) -> Axes:
+    """The most damaging defaults: each bank's own loss, the others' after the best response, and without help.
+
+    >>> ax = bo.plot_contingency(bo.contingency("three-banks", horizon=2))
+    >>> ax.get_yticklabels()[0].get_text()
+    'Alpha Bank'
+    """
+    rows = contingency.banks[:MOST_FAILURES]
+    ax, places = prepared(ax, grid="x", height=1.4 + 0.26 * len(rows)), range(len(rows))
+    own = np.array([row.own_loss for row in rows])
+    errors = np.array([[row.std_error or 0, row.loss_without_help_std_error or 0] for row in rows]).T * Z_95
+    first = ax.barh(places, own, 0.7, color=GREY)
+    others = ax.barh(
+        places,
+        [row.expected_loss for row in rows],
+        0.7,
+        left=own,
+        color=BLUE,
+        xerr=errors[0] if errors[0].any() else None,
+        ecolor=INK,
+        capsize=3,
+    )
+    unaided = ax.errorbar(
+        own + [row.loss_without_help for row in rows],
+        places,
+        xerr=errors[1] if errors[1].any() else None,
+        fmt="D",
+        markersize=4,
+        color=VERMILION,
+    )
+    ax.set_yticks(places, [short(row.name) for row in rows])
+    ax.set_ylim(len(rows) - 0.4, -0.6)
+    ax.set_xlim(left=0)
+    ax.xaxis.set_major_locator(MaxNLocator(4))
+    ax.set_xlabel(money_label("Taxpayer loss", contingency.unit))
+    legend(ax, [(first, "its own"), (others, "the other banks'"), (unaided, "both, without help")])
+    return ax
+
+
+@without_tex()
 def plot_network_range(sweep: Sweep, ax: Axes | None = None) -> Axes:
-    """alpha_c on each network of an ensemble, or Convenience if the sweep sought no thresholds."""
+    """alpha_c on each network of an ensemble, or Convenience if the sweep sought no thresholds.
+
+    >>> totals = {"interbank_assets": 2, "interbank_liabilities": 2}
+    >>> banks = [dict(bank) | totals for bank in bo.load("three-banks").banks]
+    >>> swept = bo.sweep(bo.vary("three-banks", banks=banks), networks=2, horizon=2, workers=1)
+    >>> bo.plot_network_range(swept).get_xlabel()
+    'Network'
+    """
     ax, entries = prepared(ax), []
     points = [point for point in sweep.points if point.network and point.values == sweep.points[0].values]
     if not points:

@@ -1,0 +1,17 @@
+"""The sections of the report, in their order. Each name is that of a method of `Study`."""
+
+SECTIONS = {
+    "actions": "What each action costs",
+    "regret": "How far this policy is from the best",
+    "threshold": "From which cost of default intervening pays",
+    "horizons": "How the length of the crisis matters",
+    "network": "The network",
+    "distribution": "How bad it can get",
+    "drivers": "Which banks drive the loss",
+    "next_moves": "What to do next if a bank defaults",
+    "contingency": "If a bank defaults tonight",
+    "networks": "How much the unknown network matters",
+    "crosscheck": "The cross-check",
+}
+SLOW_SECTIONS = ("regret", "threshold", "horizons", "distribution", "contingency", "networks", "crosscheck")
+"""Those that a user may leave out."""
