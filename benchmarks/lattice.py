@@ -37,7 +37,7 @@ def peer_losses(problem: Problem) -> np.ndarray:
     reach = Reach.of(bo.State.initial(problem))
     assert reach is not None
     layout, last, grid = Layout(reach), problem.horizon - 1, reach.levels.shares
-    offsets, strides, rule = layout.offsets(last), layout.strides(last), layout.quadrature
+    offsets, strides, rule = layout.steps[last].offsets, layout.steps[last].strides, layout.quadrature
     outcomes, targets, lengths, losses, owners, numbers, afterwards = [], [], [], [], [], [], []
     for block, gone in enumerate(layout.gone):
         live, count = np.flatnonzero(~gone), offsets[block + 1] - offsets[block]

@@ -44,3 +44,40 @@ def random_scenario(seed, banks, **overrides):
         },
     }
     return scenario | overrides
+
+
+def all_risky(banks, **actions):
+    """Unequal, unconnected banks over one step, under the target `any`."""
+    rng = np.random.default_rng(banks)
+    assets = np.exp(rng.uniform(np.log(50), np.log(500), banks))
+    columns = zip(assets, assets * rng.uniform(0.025, 0.05, banks), rng.uniform(0.01, 0.04, banks), strict=True)
+    return {
+        "version": 1,
+        "name": f"{banks} risky banks",
+        "horizon": 1,
+        "discount": 0.98,
+        "correlation": 0.5,
+        "defaults": {"alpha": 0.005, "lgd": 0.6, "pd_floor": 0.00021},
+        "banks": [
+            {"id": f"B{i}", "assets": float(size), "equity": float(equity), "pd": float(pd)}
+            for i, (size, equity, pd) in enumerate(columns)
+        ],
+        "exposures": [],
+        "actions": {"amounts": [0.01, 0.02, 0.03], "targets": ["any"]} | actions,
+    }
+
+
+def ring(banks, **overrides):
+    """Equal risky banks, each a lender to the next."""
+    scenario = {
+        "version": 1,
+        "name": f"a ring of {banks}",
+        "horizon": 7,
+        "discount": 0.98,
+        "correlation": 0.5,
+        "defaults": {"assets": 100, "equity": 3, "alpha": 0.01, "lgd": 1, "pd_floor": 0.00021},
+        "banks": [{"id": f"B{i}", "pd": 0.02} for i in range(banks)],
+        "exposures": [{"lender": f"B{i}", "borrower": f"B{(i + 1) % banks}", "amount": 1} for i in range(banks)],
+        "actions": {"amounts": [0.01, 0.02, 0.03], "targets": ["each", "all"]},
+    }
+    return scenario | overrides

@@ -2,6 +2,9 @@
 
 The code is 0 for `none`, else 1 + amount_index * (banks + 1) + target, where the target `banks` stands
 for all risky banks. So only the actions of the targets `each` and `all` have one.
+
+A plan of the target `any` can be held as a *combination*: its entries for the risky banks, read as the
+digits of one number with the first bank's leading. That serves only while those banks are few.
 """
 
 import numpy as np
@@ -34,3 +37,19 @@ def codes_of(problem: Problem, plans: Plans, risky: Flags) -> Ints:
     jointly = (plans == risky * amount[..., None]).all(axis=-1)
     target = np.where(alone, plans.argmax(axis=-1), problem.size)
     return np.where(alone | jointly, 1 + (amount.astype(np.int64) - 1) * (problem.size + 1) + target, NO_CODE)
+
+
+def combinations_of(problem: Problem, plans: Plans, risky: Flags) -> Ints:
+    """(..., banks) to (...)"""
+    return (plans * _place_values(problem, risky)).sum(axis=-1)
+
+
+def plans_of_combinations(problem: Problem, numbers: Ints, risky: Flags) -> Plans:
+    """(...) to (..., banks)"""
+    digits = numbers.astype(np.int64)[..., None] // _place_values(problem, risky) % len(problem.offers)
+    return (digits * risky).astype(PLAN)
+
+
+def _place_values(problem: Problem, risky: Flags) -> Ints:
+    risky_after = risky.sum(axis=-1, keepdims=True) - risky.cumsum(axis=-1)
+    return len(problem.offers) ** risky_after

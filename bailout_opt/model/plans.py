@@ -5,6 +5,8 @@ It is an array of small integers with an entry for each bank: 0 for nothing, and
 third. Many plans stack along leading axes.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bailout_opt.errors import MethodError
@@ -119,10 +121,12 @@ def best_plan(problem: Problem, plans: Plans, losses: Floats) -> int:
     Ties go to the smaller outlay, and so to `none`; then to the plan that gives more to the first bank
     on which they differ. Before that last test, without the target `any`, a single bank beats `all`.
     """
-    tied = np.flatnonzero(is_tied(losses, losses.min()))
-    if tied.size > 1:
-        spent = outlays(problem, plans[tied])
-        tied = tied[is_tied(spent, spent.min())]
-    if tied.size == 1:
-        return int(tied[0])
+    tied = cheapest_ties(losses, lambda tied: outlays(problem, plans[tied]))
     return int(max(tied, key=lambda at: (problem.any or np.count_nonzero(plans[at]) <= 1, plans[at].tobytes())))
+
+
+def cheapest_ties(losses: Floats, outlays_at: Callable[[Ints], Floats]) -> Ints:
+    """The positions that tie for the least loss and, among those, for the least outlay."""
+    tied = np.flatnonzero(is_tied(losses, losses.min()))
+    spent = outlays_at(tied)
+    return tied[is_tied(spent, spent.min())]

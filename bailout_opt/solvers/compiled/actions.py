@@ -1,13 +1,13 @@
 """Actions for compiled code, which handles each as one integer and never as a whole plan.
 
-The codes from 0 up are those of `model.codes`. Under the target `any` a *combination* has a negative
-code: minus its plan, read over the risky banks as one number with the first bank's digit leading.
+The codes from 0 up are those of `model.codes`. Under the target `any` the code is minus the plan's
+combination, which that module also defines.
 """
 
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats, Ints, Plans
-from bailout_opt.model.codes import codes_of
+from bailout_opt.model.codes import codes_of, combinations_of
 from bailout_opt.model.problem import SLACK, Problem
 from bailout_opt.solvers.compiled.model import ASSETS, Packed
 from bailout_opt.solvers.compiled.threads import inlined, kernel
@@ -104,13 +104,18 @@ def codes_of_plans(problem: Problem, plans: Plans, risky: Flags) -> Ints:
     """For some plans of one state, whose combinations are few enough to list."""
     if not problem.any:
         return codes_of(problem, plans, risky)
-    return -(plans[:, risky] @ len(problem.offers) ** np.arange(risky.sum())[::-1])
+    return -combinations_of(problem, plans, risky)
+
+
+@inlined
+def tie_limit(least: float) -> float:
+    return least + SLACK * abs(least)
 
 
 @inlined
 def is_tied(loss: float, least: float) -> bool:
     """Whether a loss, or an outlay, counts as equal to the least one."""
-    return loss <= least + SLACK * abs(least)
+    return loss <= tie_limit(least)
 
 
 @kernel

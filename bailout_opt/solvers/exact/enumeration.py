@@ -19,10 +19,10 @@ import numpy as np
 from bailout_opt import progress
 from bailout_opt.model.arrays import Floats, Plans
 from bailout_opt.model.plans import best_plan, no_injection
-from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
+from bailout_opt.solvers.exact.optimal import OptimalPolicy
 
 Key = tuple[tuple[float | None, ...], float]
 """A state without its step: each bank's injected share, or None once it has defaulted; and the
@@ -45,7 +45,7 @@ def solve_by_enumeration(problem: Problem, asked: Plans | None = None) -> Soluti
     return Solution.of(policy, losses[-1], asked=asked, horizon_losses=list(losses), method="exact", kind="exact")
 
 
-class EnumeratedPolicy(Policy):
+class EnumeratedPolicy(OptimalPolicy):
     """Optimal in any state. One that the recursion has not met yet is solved when it is asked for."""
 
     def __init__(self, problem: Problem) -> None:
@@ -79,6 +79,13 @@ class EnumeratedPolicy(Policy):
             plans[row] = allowed[best_plan(self.problem, allowed, losses)]
             self._forget_queries()
         return plans
+
+    def losses_after_action(self, states: State) -> Floats:
+        losses = np.empty(len(states.defaulted))
+        for row in range(losses.size):
+            losses[row] = self.loss_after_action(self.key(states[row]), states.steps_left)
+            self._forget_queries()
+        return losses
 
     def key(self, state: State) -> Key:
         shares = zip(state.shares.tolist(), state.defaulted.tolist(), strict=True)

@@ -42,7 +42,7 @@ def forecast_from(start: State) -> Forecast:
     """The cheaper exact solver from this state. Raises MethodError if the correlation allows neither."""
     problem = start.problem
     if start.steps_left == 1:
-        return Forecast("enumerator", 1, _ENUMERATOR_SECONDS_PER_STATE * start.action_count, BASE_BYTES)
+        return Forecast("closed form", 1, _ENUMERATOR_SECONDS_PER_STATE * min(start.action_count, 100_000), BASE_BYTES)
     nodes = problem.quadrature.nodes.size
     reach = Reach.of(start)
     if reach is None or not reach.live.size or start.spent + reach.most_money.sum() > problem.spending_limit:
@@ -58,8 +58,8 @@ def first_forecast(problem: Problem) -> Forecast:
 
 def _on_lattice(layout: Layout) -> Forecast:
     reach = layout.reach
-    states = [box_sizes(extents).sum() for extents in reach.before[1:]]
-    updates = sum(layout.work(step).sum() for step in range(1, reach.start.steps_left - 1))
+    states = [boxes.sizes.sum() for boxes in layout.steps[1:]]
+    updates = sum(boxes.work.sum() for boxes in layout.steps[1:-1])
     seconds = (
         updates * layout.quadrature.nodes.size * _LATTICE_SECONDS_PER_NODE_UPDATE
         + sum(states) * _LATTICE_SECONDS_PER_STATE
@@ -81,6 +81,8 @@ def _by_enumeration(start: State, reach: Reach | None, nodes: int) -> Forecast:
     first = start.action_count
     survivors = np.arange(banks + 1)
     choices = 1.0 + len(problem.amounts) * (problem.each * survivors + problem.all)
+    if problem.any:
+        choices = float(len(problem.offers)) ** survivors
     sets = np.array([math.comb(banks, count) for count in survivors], dtype=float)
     seconds = _ENUMERATOR_SECONDS_PER_OUTCOME * first * 2.0**banks * steps
     states = np.ones(1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.merton import INSOLVENT_SHARE
 from bailout_opt.model.state import SHARE_DECIMALS, State
 
@@ -69,6 +69,10 @@ class Reach:
         shares[self.live] = self.levels.shares[self.after[-1].max(axis=0) - 1]
         return shares * self.start.problem.assets
 
+    def is_risky(self, sets: Ints, levels: Ints) -> Flags:
+        """(states, live banks), for states with these sets of defaults and these levels."""
+        return (self.first_risky[sets] <= levels) & (levels < self.first_safe[sets])
+
     @classmethod
     def of(cls, start: State) -> "Reach | None":
         problem, live = start.problem, np.flatnonzero(~start.defaulted)
@@ -100,7 +104,7 @@ class Reach:
         return cls(start, live, levels, equity, risky_from, safe_from, before[:-1], after)
 
 
-def set_members(banks: int) -> NDArray[np.bool_]:
+def set_members(banks: int) -> Flags:
     """(sets, banks): whether bank i, which is bit i, belongs to each set."""
     return (np.arange(2**banks)[:, None] >> np.arange(banks)) & 1 == 1
 

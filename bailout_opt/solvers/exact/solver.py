@@ -1,4 +1,4 @@
-"""`--method exact`: the lattice solver where it applies, and the enumerator elsewhere."""
+"""`--method exact`: a closed form for one step, else the lattice solver where it applies, else the enumerator."""
 
 from functools import partial
 
@@ -11,6 +11,7 @@ from bailout_opt.model.state import Slopes
 from bailout_opt.solvers.exact.enumeration import solve_by_enumeration
 from bailout_opt.solvers.exact.forecast import first_forecast
 from bailout_opt.solvers.exact.limits import check
+from bailout_opt.solvers.exact.one_step import solve_one_step
 from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
 
 _SLOPE_TOLERANCE = 1e-3
@@ -20,6 +21,8 @@ _SLOPE_TOLERANCE = 1e-3
 def solve(problem: Problem, request: Request) -> Solution:
     forecast = first_forecast(problem)
     check(forecast, request.memory_limit)
+    if forecast.solver == "closed form":
+        return solve_one_step(problem, request.asked)
     if forecast.layout is None:
         solution = solve_by_enumeration(problem, request.asked)
     else:

@@ -15,7 +15,7 @@ from bailout_opt.solvers.compiled.model import (
 from bailout_opt.solvers.compiled.threads import kernel
 from bailout_opt.solvers.fvi.features import fill_features
 from bailout_opt.solvers.montecarlo.paths import hashes_after_defaults, number_distinct
-from bailout_opt.solvers.policies.last_step import fill_myopic
+from bailout_opt.solvers.policies.last_step import fill_myopic, fill_myopic_combinations
 
 
 @kernel
@@ -69,7 +69,11 @@ def fill_action_losses(
 def _fitted_values(model: Packed, defaulted: Flags, injected: Floats, coefficients: Floats) -> Floats:
     values = np.empty(len(defaulted))
     if coefficients.size == 0:
-        fill_myopic(model, defaulted, injected, np.empty(values.size, np.int64), values)
+        plans = np.zeros(defaulted.shape, np.int8)
+        if model.any:
+            fill_myopic_combinations(model, defaulted, injected, plans, values)
+        else:
+            fill_myopic(model, defaulted, injected, plans, values)
         return values
     features = np.empty((values.size, *coefficients.shape))
     fill_features(model, defaulted, injected, features)

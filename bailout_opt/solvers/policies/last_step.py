@@ -1,16 +1,18 @@
-"""The last step, where the loss is a sum over banks and the best action has a closed form."""
+"""The best action of the last step, where the loss is a sum over banks.
+
+    loss(a) = sum over banks i of  PD_i(a_i) * default cost_i(a_i) + cost * injection_i(a_i)
+
+The actions of `each` and `all` are valued one by one, and those of `any` go to `knapsack`. The result
+is exact, under the model's rule for ties.
+"""
 
 import numpy as np
 
+from bailout_opt.errors import MethodError
 from bailout_opt.model.arrays import Flags, Floats, Ints, Plans
+from bailout_opt.model.plans import no_injection
 from bailout_opt.model.state import State
-from bailout_opt.solvers.compiled.actions import (
-    amount_and_target,
-    best_action,
-    list_actions,
-    most_actions,
-    plans_of_codes,
-)
+from bailout_opt.solvers.compiled.actions import amount_and_target, best_action, list_actions, most_actions
 from bailout_opt.solvers.compiled.model import (
     ASSETS,
     Packed,
@@ -19,43 +21,96 @@ from bailout_opt.solvers.compiled.model import (
     equity_and_risky,
     pack,
 )
-from bailout_opt.solvers.compiled.threads import in_parallel, kernel, slices
+from bailout_opt.solvers.compiled.threads import in_parallel, inlined, kernel, slices
+from bailout_opt.solvers.policies.knapsack import best_combination
+
+_STATES_PER_TASK = 5_000
+"""Some milliseconds of work, which is long beside a hand-over between threads."""
 
 
 def myopic_plans(states: State) -> Plans:
     """For each of a stack of states, the plan of least loss in this step alone."""
     model, defaulted, injected = pack(states.problem), np.array(states.defaulted), np.array(states.injected)
-    codes, losses = np.empty(len(defaulted), dtype=np.int64), np.empty(len(defaulted))
+    plans, losses = no_injection(states.problem, len(defaulted)), np.empty(len(defaulted))
+    fill = fill_myopic_combinations if model.any else fill_myopic
     in_parallel(
-        lambda rows: fill_myopic(model, defaulted[rows], injected[rows], codes[rows], losses[rows]),
-        slices(len(defaulted), 5_000),
+        lambda rows: fill(model, defaulted[rows], injected[rows], plans[rows], losses[rows]),
+        slices(len(defaulted), _STATES_PER_TASK),
     )
-    return plans_of_codes(model, codes, np.array(states.risky))
+    if np.isnan(losses).any():
+        raise MethodError(
+            "With the target `any`, too many ways to share out this budget are almost equally good to find the best. "
+            "Use --method milp, or the targets `each` and `all`."
+        )
+    return plans
 
 
 @kernel
-def fill_myopic(model: Packed, defaulted: Flags, injected: Floats, chosen: Ints, least: Floats) -> None:
-    banks, size = model.banks, defaulted.shape[1]
-    equity, own = np.empty(size), np.empty(size)
-    gains = np.empty((model.amounts.size, size + 1))
+def fill_myopic(model: Packed, defaulted: Flags, injected: Floats, plans: Plans, least: Floats) -> None:
+    """Under `each` and `all`. `plans` must come filled with zeros."""
+    size, options = defaulted.shape[1], model.amounts.size + 1
+    equity, own, receivers = np.empty(size), np.empty((size, options)), np.empty(size, np.int64)
     codes, outlays = np.empty(most_actions(model), np.int64), np.empty(most_actions(model))
-    losses = np.empty(most_actions(model))
-    for row in range(defaulted.shape[0]):
+    losses, rank, totals = np.empty(codes.size), np.empty(size, np.int64), np.empty(options)
+    for row in range(len(defaulted)):
         risky = equity_and_risky(model, defaulted[row], injected[row], equity)
-        gains[:, size] = 0.0
-        for i in range(size):
-            own[i] = 0.0
-            if not defaulted[row, i]:
-                own[i] = default_probability(banks, i, equity[i]) * default_cost(banks, i, equity[i], injected[row, i])
-            for amount in range(model.amounts.size if risky[i] else 0):
-                money = model.amounts[amount] * banks[ASSETS, i]
-                cost = default_cost(banks, i, equity[i] + money, injected[row, i] + money)
-                gains[amount, i] = default_probability(banks, i, equity[i] + money) * cost - own[i]
-                gains[amount, size] += gains[amount, i]
-        count = list_actions(model, risky, injected[row].sum(), codes, outlays)
-        losses[0] = own.sum()
-        for index in range(1, count):
+        count, others = _fill_own_losses(model, defaulted[row], injected[row], equity, risky, own, receivers)
+        totals[:] = others
+        for position in range(count):
+            rank[receivers[position]] = position
+            for option in range(options):
+                totals[option] += own[position, option]
+        listed = list_actions(model, risky, injected[row].sum(), codes, outlays)
+        losses[0] = totals[0]
+        for index in range(1, listed):
             amount, target = amount_and_target(size, codes[index])
-            losses[index] = max(losses[0] + gains[amount, target], 0.0)
-        best = best_action(losses, codes, outlays, count, size)
-        chosen[row], least[row] = codes[best], losses[best]
+            if target == size:
+                losses[index] = totals[amount + 1]
+            else:
+                losses[index] = max(totals[0] - own[rank[target], 0], 0.0) + own[rank[target], amount + 1]
+        best = best_action(losses, codes, outlays, listed, size)
+        amount, target = amount_and_target(size, codes[best])
+        for bank in receivers[: count if best else 0]:
+            plans[row, bank] = amount + 1 if target in (bank, size) else 0
+        least[row] = losses[best]
+
+
+@kernel
+def fill_myopic_combinations(model: Packed, defaulted: Flags, injected: Floats, plans: Plans, least: Floats) -> None:
+    """Under `any`. The loss is NaN where the knapsack is too hard."""
+    size, options = defaulted.shape[1], model.amounts.size + 1
+    equity, own, receivers = np.empty(size), np.empty((size, options)), np.empty(size, np.int64)
+    money, chosen = np.zeros((size, options)), np.empty(size, np.int8)
+    for row in range(len(defaulted)):
+        risky = equity_and_risky(model, defaulted[row], injected[row], equity)
+        count, least[row] = _fill_own_losses(model, defaulted[row], injected[row], equity, risky, own, receivers)
+        if count == 0:
+            continue
+        for option in range(options):
+            own[0, option] += least[row]  # Ties are relative to the whole loss.
+            for position in range(count if option else 0):
+                money[position, option] = model.amounts[option - 1] * model.banks[ASSETS, receivers[position]]
+        room = max(model.spending_limit - injected[row].sum(), 0.0)
+        is_solved = best_combination(own[:count], money[:count], room, chosen)
+        least[row] = 0.0 if is_solved else np.nan
+        for position in range(count if is_solved else 0):
+            plans[row, receivers[position]] = chosen[position]
+            least[row] += own[position, chosen[position]]
+
+
+@inlined
+def _fill_own_losses(
+    model: Packed, defaulted: Flags, injected: Floats, equity: Floats, risky: Flags, own: Floats, receivers: Ints
+) -> tuple[int, float]:
+    """List who may receive, with their losses under each option. Return their number, and the other banks' loss."""
+    banks, count, others = model.banks, 0, 0.0
+    for i in range(defaulted.size):
+        if risky[i] and model.amounts.size:
+            for option in range(own.shape[1]):
+                money = model.amounts[option - 1] * banks[ASSETS, i] if option else 0.0
+                loss = default_cost(banks, i, equity[i] + money, injected[i] + money)
+                own[count, option] = default_probability(banks, i, equity[i] + money) * loss + model.cost * money
+            receivers[count], count = i, count + 1
+        elif not defaulted[i]:
+            others += default_probability(banks, i, equity[i]) * default_cost(banks, i, equity[i], injected[i])
+    return count, others

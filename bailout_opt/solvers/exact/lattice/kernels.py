@@ -3,7 +3,7 @@
 For the states k of one set of defaulted banks:
 
     Q[k] = this step's expected loss + discount * the expectation of next step's V   (`contraction`)
-    V[k] = the least Q among the levels that an action leads to                      (`choice`)
+    V[k] = the least, over actions, of cost * outlay + Q where the action leads      (`choice`, `combinations`)
 """
 
 import math
@@ -21,9 +21,10 @@ from bailout_opt.solvers.compiled.model import (
     normal_cdf,
 )
 from bailout_opt.solvers.compiled.threads import inlined, kernel
-from bailout_opt.solvers.exact.lattice.choice import choose, choose_last, sum_over_axes
+from bailout_opt.solvers.exact.lattice.choice import Block, choose, choose_last, sum_over_axes
+from bailout_opt.solvers.exact.lattice.combinations import choose_combination
 from bailout_opt.solvers.exact.lattice.contraction import contract, gather
-from bailout_opt.solvers.exact.lattice.layout import LANES
+from bailout_opt.solvers.exact.lattice.layout import LANES, Axes
 from bailout_opt.solvers.exact.reachable import Extents
 
 
@@ -44,11 +45,14 @@ class Lattice(NamedTuple):
 
 
 class Step(NamedTuple):
+    """The arrays of a `Boxes`, with the strides of the step after it."""
+
     before: Extents
     after: Extents
-    axes: Ints
+    axes: Axes
     next_strides: Ints
-    code_offsets: Ints
+    offsets: Ints
+    offsets_after: Ints
 
 
 class Scratch(NamedTuple):
@@ -58,32 +62,46 @@ class Scratch(NamedTuple):
 
 
 @kernel
+def solve_last_blocks(
+    model: Packed, lattice: Lattice, step: Step, blocks: Ints, table: Floats, scratch: Scratch
+) -> None:
+    """Fill these blocks of the table with the last step's values."""
+    for gone in blocks:
+        axes, values = _survivors(step, gone), table[lattice.offsets[gone] :]
+        values[0] = 0.0
+        if axes.size:
+            own = _own_losses(model, lattice, step, gone, axes)
+            choose_last(model, _block(model, lattice, step, gone, axes), own, values, scratch.losses)
+
+
+@kernel
 def solve_blocks(
     model: Packed,
     lattice: Lattice,
     step: Step,
     blocks: Ints,
-    is_last: bool,
     table: Floats,
     codes: np.ndarray,
+    kept: Floats,
     scratch: Scratch,
 ) -> None:
-    """Replace these blocks of next step's values by this step's, and record the best actions."""
-    for block in blocks:
-        axes, values = _survivors(step, block), table[lattice.offsets[block] :]
+    """Replace these blocks of next step's values by this step's, and record the best actions.
+
+    Q is recorded too, unless `kept` is empty.
+    """
+    for gone in blocks:
+        axes = _survivors(step, gone)
         if axes.size == 0:
-            values[0] = 0.0
             continue
-        extents, moves = _extents(step.before, block, axes), _moves(lattice, step, block, axes)
-        if is_last:
-            choose_last(model, _own_losses(model, lattice, step, block, axes), moves, extents, values, scratch.losses)
-            continue
-        losses_after_action(model, lattice, step, block, table, scratch)
-        strides, banks, stride = np.empty_like(axes), np.empty_like(axes), 1
-        for axis in range(axes.size - 1, -1, -1):
-            strides[axis], banks[axis] = stride, lattice.live[axes[axis]]
-            stride *= step.after[block, axes[axis]]
-        choose(model, banks, moves, extents, strides, scratch.losses, values, codes[step.code_offsets[block] :])
+        losses_after_action(model, lattice, step, gone, table, scratch)
+        first, end = step.offsets_after[gone], step.offsets_after[gone + 1]
+        for index in range(end - first if kept.size else 0):
+            kept[first + index] = scratch.losses[index]
+        block, values = _block(model, lattice, step, gone, axes), table[lattice.offsets[gone] :]
+        if model.any:
+            choose_combination(model.cost, block, scratch.losses, values, codes[step.offsets[gone] :])
+        else:
+            choose(model, block, scratch.losses, values, codes[step.offsets[gone] :])
 
 
 @kernel
@@ -113,14 +131,20 @@ def _extents(all_extents: Extents, block: int, axes: Ints) -> Ints:
 
 
 @kernel
-def _moves(lattice: Lattice, step: Step, block: int, axes: Ints) -> Ints:
-    moves = np.empty((axes.size, lattice.level_after.shape[1], step.after[block, axes[-1]]), np.int64)
-    for axis, bank in enumerate(axes):
-        for level in range(step.before[block, bank]):
-            risky = lattice.first_risky[block, bank] <= level < lattice.first_safe[block, bank]
-            for amount in range(moves.shape[1]):
+def _block(model: Packed, lattice: Lattice, step: Step, gone: int, axes: Ints) -> Block:
+    before, after, amounts = _extents(step.before, gone, axes), _extents(step.after, gone, axes), model.amounts.size
+    banks, strides, stride = np.empty_like(axes), np.empty_like(axes), 1
+    moves, money = np.empty((axes.size, amounts, after[-1]), np.int64), np.empty((axes.size, amounts))
+    for axis in range(axes.size - 1, -1, -1):
+        bank = axes[axis]
+        banks[axis], strides[axis] = lattice.live[bank], stride
+        stride *= after[axis]
+        for amount in range(amounts):
+            money[axis, amount] = model.amounts[amount] * model.banks[ASSETS, banks[axis]]
+            for level in range(before[axis]):
+                risky = lattice.first_risky[gone, bank] <= level < lattice.first_safe[gone, bank]
                 moves[axis, amount, level] = lattice.level_after[level, amount] if risky else level
-    return moves
+    return Block(banks, before, after, strides, moves, money)
 
 
 @inlined
@@ -128,7 +152,7 @@ def _survivors(step: Step, block: int) -> Ints:
     gone = 0
     for bank in range(step.axes.shape[1]):
         gone += block >> bank & 1
-    return step.axes[block, gone:]
+    return step.axes[block, gone:].astype(np.int64)
 
 
 @kernel

@@ -8,20 +8,74 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.model.arrays import Flags, Floats, Ints
 from bailout_opt.model.codes import largest_code
 from bailout_opt.model.copula import Quadrature
-from bailout_opt.solvers.exact.reachable import Reach, box_sizes, set_members
+from bailout_opt.solvers.exact.reachable import Extents, Reach, box_sizes, set_members
 
 LANES = 8
-"""The quadrature nodes that one vector instruction handles: `lanes.DOUBLES`, without importing numba."""
+"""The quadrature nodes that one vector instruction handles: `vectors.DOUBLES`, without importing numba."""
 HEAD_AXES = 3
 """The axes that are contracted at once, before the nodes multiply the memory in use."""
 _NODE_TOLERANCE = 1e-7
 """On the test in `Layout.quadrature`. The losses' own relative error is about a twentieth of it."""
 _NODE_TOLERANCE_IF_SMALL = 1e-9
+"""Where more nodes take no time to speak of, the losses may as well be good to the margin for ties."""
 _SMALL = 300_000
+"""States of the largest step that are solved within a tenth of a second."""
+
+Axes = NDArray[np.int8]
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """The blocks of one step, with the levels within reach before and after its action."""
+
+    gone: Flags
+    before: Extents
+    after: Extents
+
+    @cached_property
+    def axes(self) -> Axes:
+        """(sets, banks): the defaulted banks, then the survivors from the shortest axis to the longest."""
+        return np.argsort(np.where(self.gone, 0, self.after), axis=1, kind="stable").astype(np.int8)
+
+    @cached_property
+    def strides(self) -> Ints:
+        return self.strides_of(self.before)
+
+    def strides_of(self, extents: Extents) -> Ints:
+        """(sets, banks): the distance between a bank's levels within a block; 0 for a defaulted bank."""
+        ordered = np.take_along_axis(extents, self.axes, axis=1).astype(np.int64)
+        strides = np.empty_like(ordered)
+        np.put_along_axis(strides, self.axes, np.cumprod(ordered[:, ::-1], axis=1)[:, ::-1] // ordered, axis=1)
+        return np.where(self.gone, 0, strides)
+
+    @cached_property
+    def sizes(self) -> Floats:
+        return box_sizes(self.before)
+
+    @cached_property
+    def sizes_after(self) -> Floats:
+        return box_sizes(self.after)
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """The start of each block when the step's blocks are packed together, and then the end."""
+        return np.append(0, self.sizes.cumsum()).astype(np.int64)
+
+    @cached_property
+    def offsets_after(self) -> Ints:
+        return np.append(0, self.sizes_after.cumsum()).astype(np.int64)
+
+    @cached_property
+    def work(self) -> Floats:
+        """For each set, the entries that its contractions write for one node."""
+        extents = np.sort(np.where(self.gone, np.inf, self.after), axis=1)
+        growth = np.cumprod((1 + 1 / extents)[:, ::-1], axis=1)
+        return self.sizes_after * (growth * np.isfinite(extents)[:, ::-1]).sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,45 +83,37 @@ class Layout:
     reach: Reach
 
     @cached_property
-    def gone(self) -> np.ndarray:
+    def gone(self) -> Flags:
         return set_members(self.reach.live.size)
 
-    @property
+    @cached_property
+    def steps(self) -> list[Boxes]:
+        """For each step from the start. Once the reach has stopped growing, the steps share one object."""
+        steps: list[Boxes] = []
+        for before, after in zip(self.reach.before, self.reach.after, strict=True):
+            is_as_before = steps and steps[-1].before is before and steps[-1].after is after
+            steps.append(steps[-1] if is_as_before else Boxes(self.gone, before, after))
+        return steps
+
+    @cached_property
     def code_type(self) -> np.dtype:
-        return np.min_scalar_type(largest_code(self.reach.start.problem))
-
-    def axes(self, step: int) -> Ints:
-        """(sets, banks): the defaulted banks, then the survivors from the shortest axis to the longest."""
-        return np.argsort(np.where(self.gone, 0, self.reach.after[step]), axis=1, kind="stable")
-
-    def strides(self, step: int) -> Ints:
-        """(sets, banks): the distance between a bank's levels within a block; 0 for a defaulted bank."""
-        axes = self.axes(step)
-        extents = np.take_along_axis(self.reach.before[step], axes, axis=1).astype(np.int64)
-        strides = np.empty_like(extents)
-        np.put_along_axis(strides, axes, np.cumprod(extents[:, ::-1], axis=1)[:, ::-1] // extents, axis=1)
-        return np.where(self.gone, 0, strides)
-
-    def offsets(self, step: int) -> Ints:
-        """The start of each block when the step's blocks are packed together, and then the end."""
-        return np.concatenate([[0], box_sizes(self.reach.before[step]).cumsum()]).astype(np.int64)
-
-    def work(self, step: int) -> Floats:
-        """For each set, the entries that its contractions write for one node."""
-        extents = np.sort(np.where(self.gone, np.inf, self.reach.after[step]), axis=1)
-        growth = np.cumprod((1 + 1 / extents)[:, ::-1], axis=1)
-        return box_sizes(self.reach.after[step]) * (growth * np.isfinite(extents)[:, ::-1]).sum(axis=1)
+        """Under `any` a state has at most as many plans as its block has entries."""
+        problem = self.reach.start.problem
+        if problem.any:
+            return np.dtype(np.uint32 if self.steps[-2].sizes_after.max() < 2**32 else np.uint64)
+        return np.min_scalar_type(largest_code(problem))
 
     @cached_property
     def scratch_sizes(self) -> tuple[float, float, float]:
         """The floats that one thread needs: to gather a block's successors, to contract, for the result."""
         steps = self.reach.start.steps_left
-        extents = self.reach.after[steps - 2][: 1 if steps == 2 else None]
+        extents = self.steps[-2].after[: 1 if steps == 2 else None]
         padded = np.where(self.gone[: len(extents)], np.inf, extents + 1.0)
         gathered = np.where(np.isinf(padded), 1, padded).prod(axis=1)
         tail = np.sort(padded, axis=1)[:, HEAD_AXES:]
         contracted = np.maximum(np.where(np.isinf(tail), 1, tail).prod(axis=1), extents.max(axis=1) + 1)
-        result = max(box_sizes(extents).max(), box_sizes(self.reach.before[-1]).max())
+        stages = 1 + (extents > 1).sum(axis=1) if self.reach.start.problem.any and steps > 2 else 1
+        result = max((box_sizes(extents) * stages).max(), self.steps[-1].sizes.max())
         return gathered.max(), LANES * contracted.max(), result
 
     @property
@@ -94,7 +140,7 @@ class Layout:
         chance = np.minimum(1, reach.start.steps_left * reach.start.pd[live])
         weights = np.concatenate([[1, 1], chance]) / np.maximum(expected.sum(axis=1), 1e-300)
 
-        tolerance = _NODE_TOLERANCE_IF_SMALL if box_sizes(reach.before[-1]).sum() < _SMALL else _NODE_TOLERANCE
+        tolerance = _NODE_TOLERANCE_IF_SMALL if self.steps[-1].sizes.sum() < _SMALL else _NODE_TOLERANCE
         enough = -(-fine.nodes.size // LANES) * LANES
         count = LANES
         while count < enough:

@@ -1,0 +1,105 @@
+"""The best action in every state of a block, under the target `any`.
+
+The minimum over plans is taken one bank at a time, from the last to the first:
+
+    M[n] = Q,    M[i](k) = min over bank i's amounts of  cost * outlay + M[i + 1](k with bank i helped)
+
+So V = M[0] takes (amounts + 1) * banks look-ups for each state, and not (amounts + 1)^banks. The plan
+is read off from the first bank to the last, along every branch that can still tie with V.
+"""
+
+import numpy as np
+
+from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.solvers.compiled.actions import is_tied
+from bailout_opt.solvers.compiled.threads import inlined, kernel
+from bailout_opt.solvers.exact.lattice.choice import Block, count_on, in_bank_order, is_risky_at
+
+
+@kernel
+def choose_combination(cost: float, block: Block, stages: Floats, values: Floats, codes: np.ndarray) -> None:
+    """V, and the best plan as a number with a digit for each risky bank, the first leading.
+
+    `stages` starts with Q, and has room for one more such array for each bank that can receive.
+    """
+    size, stage_start, start = block.after.prod(), np.zeros_like(block.banks), 0
+    order = in_bank_order(block)
+    for axis in order[::-1]:
+        stage_start[axis] = start
+        if block.after[axis] > 1:
+            _minimise_along(axis, cost, block, stages[start : start + size], stages[start + size :])
+            start += size
+
+    levels, amounts = np.zeros_like(block.before), block.moves.shape[1]
+    # For each risky bank of a state: where each of its options leads in its stage, and their outlays.
+    shifts, money = np.zeros((order.size, amounts + 1), np.int64), np.zeros((order.size, amounts + 1))
+    starts, branches, spent = np.empty_like(order), np.empty((order.size + 1, 3), np.int64), np.zeros(order.size + 1)
+    for state in range(block.before.prod()):
+        position = 0
+        for axis in range(levels.size):
+            position += levels[axis] * block.strides[axis]
+        least = values[state] = stages[start + position]
+        codes[state] = 0
+        if not is_tied(stages[position], least):
+            risky = 0
+            for axis in order:
+                level = levels[axis]
+                if is_risky_at(block, axis, level):
+                    starts[risky] = stage_start[axis]
+                    for amount in range(amounts):
+                        shifts[risky, amount + 1] = (block.moves[axis, amount, level] - level) * block.strides[axis]
+                        money[risky, amount + 1] = block.money[axis, amount]
+                    risky += 1
+            codes[state] = _best_tied(cost, least, position, risky, stages, starts, shifts, money, branches, spent)
+        count_on(levels, block.before)
+
+
+@kernel
+def _minimise_along(axis: int, cost: float, block: Block, source: Floats, target: Floats) -> None:
+    stride, extent = block.strides[axis], block.after[axis]
+    for index in range(source.size):
+        target[index] = source[index]
+    for level in range(block.before[axis]):
+        for amount in range(block.moves.shape[1] if is_risky_at(block, axis, level) else 0):
+            shift, price = (block.moves[axis, amount, level] - level) * stride, cost * block.money[axis, amount]
+            for first in range(level * stride, source.size, extent * stride):
+                for index in range(stride):
+                    at = np.uint64(first + index)
+                    target[at] = min(target[at], source[at + np.uint64(shift)] + price)
+
+
+_OPTION, _POSITION, _NUMBER = range(3)
+
+
+@inlined
+def _best_tied(
+    cost: float,
+    least: float,
+    position: int,
+    risky: int,
+    stages: Floats,
+    starts: Ints,
+    shifts: Ints,
+    money: Floats,
+    branches: Ints,
+    spent: Floats,
+) -> int:
+    """A depth-first search. Plans come in rising order of their numbers, so at equal outlay the later one wins."""
+    base, best, cheapest, depth = shifts.shape[1], 0, np.inf, 0
+    branches[0, _OPTION], branches[0, _POSITION], branches[0, _NUMBER] = 0, position, 0
+    while depth >= 0:
+        option = branches[depth, _OPTION]
+        if option == base:
+            depth -= 1
+            continue
+        branches[depth, _OPTION] += 1
+        reached, outlay = branches[depth, _POSITION] + shifts[depth, option], spent[depth] + money[depth, option]
+        if is_tied(stages[np.uint64(starts[depth] + reached)] + cost * outlay, least) and is_tied(outlay, cheapest):
+            number = branches[depth, _NUMBER] * base + option
+            if depth == risky - 1:
+                best, cheapest = number, min(cheapest, outlay)
+            else:
+                depth += 1
+                branches[depth, _OPTION], branches[depth, _POSITION], branches[depth, _NUMBER] = 0, reached, number
+                spent[depth] = outlay
+    return best

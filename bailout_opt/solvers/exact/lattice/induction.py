@@ -1,0 +1,133 @@
+"""The passes of backward induction over the lattice, on all cores.
+
+One table of values serves all steps: a block needs only itself and the blocks with more defaults, so
+blocks are overwritten from the fewest defaults up.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bailout_opt import progress
+from bailout_opt.model.arrays import Floats, Ints
+from bailout_opt.solvers.compiled.model import pack
+from bailout_opt.solvers.compiled.threads import in_parallel
+from bailout_opt.solvers.exact.lattice.kernels import (
+    Lattice,
+    Scratch,
+    Step,
+    losses_after_action,
+    solve_blocks,
+    solve_last_blocks,
+)
+from bailout_opt.solvers.exact.lattice.layout import LANES, Layout
+
+# Effort is counted in vector updates of the contraction. It only shares out the work and drives the progress bar.
+_EFFORT_PER_STATE = 20
+_EFFORT_PER_SET = 3_000
+_EFFORT_PER_TASK = 2e6
+"""About a millisecond: long beside a hand-over between threads, and short enough to keep them all busy."""
+
+
+@dataclass
+class Tables:
+    """What the induction leaves behind. Steps are counted from the start of the reach."""
+
+    first_losses: list[Floats] = field(default_factory=list)
+    """For each horizon from 2, Q at the start, with an axis of levels for each live bank."""
+    codes: dict[int, np.ndarray] = field(default_factory=dict)
+    """The best action of every state, for each step but the first and the last."""
+    losses: dict[int, Floats] = field(default_factory=dict)
+    """Q of every state, for the same steps. Empty unless it was asked for."""
+
+
+def backward_induction(layout: Layout, *, keep_losses: bool = False) -> Tables:
+    induction, tables, steps = _Induction(layout), Tables(), range(len(layout.steps) - 1, 0, -1)
+    with progress.task("Solving exactly", sum(induction.effort(step).sum() for step in steps)) as advance:
+        for step in steps:
+            if step < induction.last:
+                boxes = layout.steps[step]
+                tables.codes[step] = np.zeros(boxes.offsets[-1], dtype=layout.code_type)
+                tables.losses[step] = np.zeros(boxes.offsets_after[-1] if keep_losses else 0)
+            induction.step_back(step, tables, advance)
+            tables.first_losses.append(induction.first_losses(step))
+    return tables
+
+
+class _Induction:
+    """The table of values, and the work on it."""
+
+    def __init__(self, layout: Layout) -> None:
+        reach, rule = layout.reach, layout.quadrature
+        self.layout, self.last = layout, len(layout.steps) - 1
+        self.model = pack(reach.start.problem)
+        self.lattice = Lattice(
+            reach.live,
+            reach.start.injected,
+            reach.levels.shares,
+            reach.levels.after,
+            reach.equity,
+            reach.first_risky,
+            reach.first_safe,
+            layout.steps[-1].offsets,
+            rule.loadings.copy(),
+            rule.nodes,
+            rule.weights,
+        )
+        self.table = np.empty(self.lattice.offsets[-1])
+        defaults = layout.gone.sum(axis=1)
+        self.waves = [np.flatnonzero(defaults == count) for count in range(reach.live.size + 1)]
+        self.idle_scratch: list[Scratch] = []
+        self.lock = threading.Lock()
+
+    def effort(self, step: int) -> Floats:
+        boxes = self.layout.steps[step]
+        work = 0 if step == self.last else boxes.work * self.layout.quadrature.nodes.size / LANES
+        return work + _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET
+
+    def step_back(self, step: int, tables: Tables, advance: progress.Advance) -> None:
+        arrays, effort = self._arrays(step, min(step + 1, self.last)), self.effort(step)
+
+        def solve(blocks: Ints) -> None:
+            with self._scratch() as scratch:
+                if step == self.last:
+                    solve_last_blocks(self.model, self.lattice, arrays, blocks, self.table, scratch)
+                else:
+                    codes, losses = tables.codes[step], tables.losses[step]
+                    solve_blocks(self.model, self.lattice, arrays, blocks, self.table, codes, losses, scratch)
+            advance(effort[blocks].sum())
+
+        for blocks in self.waves:
+            blocks = blocks[np.argsort(-effort[blocks])]
+            task = (effort[blocks].cumsum() - effort[blocks]) // _EFFORT_PER_TASK
+            in_parallel(solve, np.split(blocks, np.flatnonzero(np.diff(task)) + 1))
+
+    def first_losses(self, next_step: int) -> Floats:
+        """Q at the start, with the table's values as those of the step after it."""
+        first = self.layout.steps[0]
+        with self._scratch() as scratch:
+            losses_after_action(self.model, self.lattice, self._arrays(0, next_step), 0, self.table, scratch)
+            box = scratch.losses[: first.offsets_after[1]].reshape(first.after[0, first.axes[0]].tolist())
+            return box.transpose(np.argsort(first.axes[0])).copy()
+
+    def _arrays(self, step: int, next_step: int) -> Step:
+        boxes, following = self.layout.steps[step], self.layout.steps[next_step]
+        return Step(boxes.before, boxes.after, boxes.axes, following.strides, boxes.offsets, boxes.offsets_after)
+
+    @contextmanager
+    def _scratch(self) -> Iterator[Scratch]:
+        with self.lock:
+            scratch = self.idle_scratch.pop() if self.idle_scratch else None
+        scratch = scratch or Scratch(*(_aligned(int(size)) for size in self.layout.scratch_sizes))
+        yield scratch
+        self.idle_scratch.append(scratch)
+
+
+def _aligned(size: int) -> Floats:
+    """Floats that start on a cache line, so that no vector straddles two."""
+    raw = np.empty(size + LANES)
+    skip = -raw.ctypes.data % (8 * LANES) // 8
+    return raw[skip : skip + size]
