@@ -40,7 +40,7 @@ def solve(
     'A@2%'
     >>> solution.losses["none"] > solution.expected_loss
     True
-    >>> bo.solve("three-banks", horizon=2, cost="1%").best_action
+    >>> bo.solve("three-banks", horizon=2, cost="5%").best_action
     'none'
     """
     checked = Options.of(**options)

@@ -57,6 +57,9 @@ def vary(
 
     `alpha` scales all banks' alphas to that mean. `exposure_scale` multiplies the scenario's own
     exposures. `equity_loss` keeps what the scenario's stress keeps, or else the PDs.
+
+    >>> bo.solve(bo.vary("three-banks", horizon=2, budget=1)).best_action
+    'A@1%'
     """
     scenario = load(source)
     if keys:

@@ -12,6 +12,11 @@ _FOLDER = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAG
 
 
 def example_names() -> list[str]:
+    """The names that can stand in place of a scenario's file.
+
+    >>> "three-banks" in bo.example_names()
+    True
+    """
     return sorted(path.stem for path in _FOLDER.glob("*.yaml"))
 
 
@@ -31,7 +36,12 @@ def example_text(name: str) -> str:
 
 
 def copy_example(name: str, path: str | os.PathLike[str]) -> None:
-    """Write an example to a new file, or into a folder under its own name."""
+    """Write an example to a new file, or into a folder under its own name.
+
+    >>> bo.copy_example("three-banks", "mine.yaml")
+    >>> bo.load("mine.yaml").name
+    'Three banks'
+    """
     target = Path(path, f"{name}.yaml") if Path(path).is_dir() else path
     write_whole(target, example_text(name), overwrite=False)
 

@@ -18,7 +18,11 @@ _YAML_WORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 def expand(
     scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, cost: float | str | None = None
 ) -> dict[str, Any]:
-    """Exactly what will be solved, in the file format: banks in full, exposures listed, stress applied."""
+    """Exactly what will be solved, in the file format: banks in full, exposures listed, stress applied.
+
+    >>> bo.expand("three-banks")["exposures"][0]
+    {'lender': 'A', 'borrower': 'B', 'amount': 1.0}
+    """
     problem = prepare(scenario, alpha, horizon, cost)
     ids = problem.ids
     correlation = problem.correlation.tolist()

@@ -28,6 +28,9 @@ def load(source: Source) -> Scenario:
     """Read and check a scenario. Its tables are read too, so the result needs no file.
 
     Raises InputError with every problem found. Paths in a mapping are relative to the current folder.
+
+    >>> [bank.id for bank in bo.load("three-banks").banks]
+    ['A', 'B', 'C']
     """
     if isinstance(source, Scenario):
         return source if _is_as_compiled(source) else with_keys(source, {})
@@ -59,6 +62,12 @@ def from_graph(graph: Any, *, weight: str = "weight", amount: float | None = Non
     Node attributes that are bank fields are used; `defaults` can give the rest. A directed edge runs
     from lender to borrower, and an undirected one both ways. Its exposure is its `weight` attribute,
     or else `amount`. `settings` are the other keys of the scenario format.
+
+    >>> import networkx as nx
+    >>> alike = {"assets": 100, "equity": 3, "pd": 0.01, "alpha": 0.002, "lgd": 0.6}
+    >>> rules = {"horizon": 3, "discount": 0.98, "correlation": 0.5, "actions": {"amounts": [0.01]}}
+    >>> bo.validate(bo.from_graph(nx.cycle_graph(4), amount=1, defaults=alike, **rules)).links
+    8
     """
     banks = [
         {key: value for key, value in fields.items() if key in Bank.model_fields} | {"id": str(node)}

@@ -38,7 +38,14 @@ def init(
     sheet: str | None = None,
     exposures_sheet: str | None = None,
 ) -> list[str]:
-    """Write a scenario for these tables to `output`, which must not exist. Returns what is left to decide."""
+    """Write a scenario for these tables to `output`, which must not exist. Returns what is left to decide.
+
+    >>> from pathlib import Path
+    >>> _ = Path("banks.csv").write_text("id,assets,equity,pd\\nA,100,3,1%\\nB,250,9,0.1%\\n")
+    >>> left = bo.init("banks.csv", "mine.yaml")
+    >>> bo.validate("mine.yaml").banks
+    2
+    """
     check_writable(output, overwrite=False)
     folder = Path(output).resolve().parent
     source = TableFile(file=os.fspath(banks), sheet=sheet)

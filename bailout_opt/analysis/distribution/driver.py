@@ -47,6 +47,10 @@ def simulate(
     `policy` is any function from a State to an action or its label, or several by name. It must give
     the same answer whenever it sees the same state. Without one, the scenario is solved first.
     `amount` is by default that of the best first injection, or else the largest on offer.
+
+    >>> simulated = bo.simulate("three-banks", horizon=2, max_paths=2000)
+    >>> [row.policy for row in simulated.policies]
+    ['solved', 'never', 'once 2%', 'always 2%']
     """
     problem, run = prepare(scenario, alpha, horizon, cost), Options.of(**options)
     share = None if amount is None else checked("amount", amount, Share)

@@ -61,9 +61,9 @@ def sweep(
     networks take turns among the `reconstruct` methods; maximum entropy, which is unique, comes once.
     With `store`, a folder, each run is saved as it ends and is never done twice.
 
-    >>> swept = bo.sweep("three-banks", {"cost": [0, "1%"]}, horizon=2, workers=1)
+    >>> swept = bo.sweep("three-banks", {"cost": [0, "5%"]}, horizon=2, workers=1)
     >>> [(point.values, point.solution.best_action) for point in swept.points]
-    [({'cost': 0.0}, 'A@2%'), ({'cost': 0.01}, 'none')]
+    [({'cost': 0.0}, 'A@2%'), ({'cost': 0.05}, 'none')]
     """
     base, settings = vary(scenario, alpha=alpha, cost=cost, horizon=horizon), Options.of(**options)
     task = checked("task", task, Literal["solve", "threshold"])
