@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bailout_opt.errors import suggestion
+from bailout_opt.limits import MIN_POSITIVE
 from bailout_opt.model import merton
 from bailout_opt.model.actions import percentage
 from bailout_opt.scenario.faults import Fault, Place
@@ -114,7 +115,7 @@ def _impossible_balance_sheet(bank: dict[str, Any], place: Place) -> Iterator[Fa
         yield Fault((*place, "equity"), f"equity ({equity:.12g}) must be below assets ({assets:.12g})")
     if not (0 < equity < assets and 0 < pd < 1 and abs(drift) <= 1):
         return
-    if volatility > 0:
+    if volatility >= MIN_POSITIVE:  # A smaller one is refused when the scenario is compiled.
         implied = merton.implied_pd(assets, equity, drift, volatility)
         if abs(implied - pd) > PD_AGREEMENT * pd:
             message = f"pd ({pd:.9g}) and volatility, which implies {implied:.9g}, disagree. Give only one."

@@ -87,6 +87,7 @@ def test_ordinary_typing_gives_the_same_problem(saved, content):
         ("Société", '"\\U99999999"', "line 7: not valid YAML or JSON: found invalid Unicode character escape"),
         ("Société", '"\\U00110000"', "use single quotes"),
         ("pd: 0.01", "volatility: 1e-320", "line 7, bank NO: its volatility comes to 1e-320, which is too small"),
+        ("pd: 0.01", "pd: 0.01, volatility: 5e-324", "its volatility comes to 4.94e-324, which is too small"),
         (LINK, "  matrix: [[0, 4], [0, 0]]\n  rows: lender\n  scale: 1e30\n", "takes an exposure above the limit"),
         ("version: 1", "version:\xa01", "non-breaking space"),
         (LINK, "  graph: petersen\n  amount: 1\n", "needs that many banks"),
