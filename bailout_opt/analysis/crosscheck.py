@@ -1,7 +1,7 @@
-"""Dynamic programming against the Pyomo programs: values, policy and threshold."""
+"""Dynamic programming against the Pyomo programs: values, policy and thresholds."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal, Unpack
+from typing import TYPE_CHECKING, Literal, Unpack, get_args
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.analysis.threshold.driver import find_threshold
+from bailout_opt.analysis.threshold.parameter import Name
 from bailout_opt.errors import MethodError
 from bailout_opt.model.arrays import Plans
 from bailout_opt.model.problem import Problem
@@ -60,6 +61,8 @@ class Crosscheck(Result):
     """Every state that the optimal policy reaches. All histories that lead to a state share its decision."""
     alpha_c: float | None
     program_alpha_c: float | None
+    cost_c: float | None = None
+    program_cost_c: float | None = None
     disagreements: list[Disagreement]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -71,16 +74,26 @@ class Crosscheck(Result):
 
 @guards_inputs
 def crosscheck(
-    scenario: Source, *, alpha: float | str | None = None, horizon: int | None = None, **options: Unpack[Settings]
+    scenario: Source,
+    *,
+    alpha: float | str | None = None,
+    horizon: int | None = None,
+    cost: float | str | None = None,
+    **options: Unpack[Settings],
 ) -> Crosscheck:
-    """Check the longest horizon, up to the scenario's own, whose tree has at most 350,000 decisions."""
-    return crosscheck_problem(prepare(scenario, alpha, horizon), Options.of(**options))
+    """Check the longest horizon, up to the scenario's own, whose tree has at most 350,000 decisions.
+
+    >>> import bailout_opt as bo
+    >>> bo.crosscheck("three-banks", horizon=2, cost="0.1%").agree
+    True
+    """
+    return crosscheck_problem(prepare(scenario, alpha, horizon, cost), Options.of(**options))
 
 
 def crosscheck_problem(whole: Problem, options: Options) -> Crosscheck:
     problem, size = _longest_that_fits(whole)
     exact, milp = (options.model_copy(update={"method": method}) for method in ("exact", "milp"))
-    ours, theirs = solve_problem(problem, exact), solve_problem(problem, milp)
+    ours, theirs = _solutions(problem, exact, milp)
     actions = [
         CheckedAction(action=label, dynamic_programming=ours.losses.get(label), program=theirs.losses.get(label))
         for label in ours.losses | theirs.losses
@@ -99,19 +112,12 @@ def crosscheck_problem(whole: Problem, options: Options) -> Crosscheck:
     decisions = list(_check_decisions(ours, theirs))
     disagreements += filter(None, decisions)
 
-    our_threshold = find_threshold(problem, exact).alpha_c
-    # On a large tree the program starts its own search at the claimed crossing, and leaves it if it is wrong.
-    hint = our_threshold if size > _SEQUENCES_FOR_A_BLIND_SEARCH else None
-    their_threshold = find_threshold(problem, milp, hint=hint).alpha_c
-    if _difference(our_threshold, their_threshold) > THRESHOLD_TOLERANCE:
-        disagreements.append(
-            Disagreement(
-                about="threshold",
-                where="alpha_c",
-                dynamic_programming=_shown(our_threshold),
-                program=_shown(their_threshold),
-            )
-        )
+    alpha_c, cost_c = (_thresholds(problem, size, exact, milp, of) for of in get_args(Name))
+    disagreements += [
+        Disagreement(about="threshold", where=name, dynamic_programming=_shown(pair[0]), program=_shown(pair[1]))
+        for name, pair in (("alpha_c", alpha_c), ("cost_c", cost_c))
+        if _difference(*pair) > THRESHOLD_TOLERANCE
+    ]
     return Crosscheck(
         seed=options.seed,
         scenario_hash=whole.scenario_hash,
@@ -123,10 +129,30 @@ def crosscheck_problem(whole: Problem, options: Options) -> Crosscheck:
         actions=actions,
         largest_difference=max(differences),
         states_checked=len(decisions),
-        alpha_c=our_threshold,
-        program_alpha_c=their_threshold,
+        alpha_c=alpha_c[0],
+        program_alpha_c=alpha_c[1],
+        cost_c=cost_c[0],
+        program_cost_c=cost_c[1],
         disagreements=disagreements,
     )
+
+
+def _solutions(problem: Problem, exact: Options, milp: Options) -> tuple[Solution, Solution]:
+    """Where only the leading actions are listed, each route also values the other's."""
+    ours = solve_problem(problem, exact)
+    theirs = solve_problem(problem, milp, () if ours.lists_all_actions else ours.losses)
+    if not ours.lists_all_actions and theirs.losses.keys() - ours.losses.keys():
+        ours = solve_problem(problem, exact, theirs.losses)
+    return ours, theirs
+
+
+def _thresholds(
+    problem: Problem, size: int, exact: Options, milp: Options, of: Name
+) -> tuple[float | None, float | None]:
+    ours = find_threshold(problem, exact, of=of).value
+    # On a large tree the program starts its own search at the claimed crossing, and leaves it if it is wrong.
+    hint = ours if size > _SEQUENCES_FOR_A_BLIND_SEARCH else None
+    return ours, find_threshold(problem, milp, hint=hint, of=of).value
 
 
 def _longest_that_fits(problem: Problem) -> tuple[Problem, int]:

@@ -6,10 +6,12 @@ import pytest
 import bailout_opt as bo
 from bailout_opt.analysis.threshold.envelope import Envelope
 from bailout_opt.analysis.threshold.root_finding import Probe, Search, sign_changes
+from bailout_opt.errors import Notice
 from bailout_opt.scenario.changes import prepare
 from tests.references import case_name, cases_where, reference, two_tier_cases
 
 SMALL, KITE = reference("small_networks"), reference("kite")[0]
+ANY_AND_COST = [case for case in reference("any_and_cost") if "cost_c" in case]
 SLOW = pytest.mark.slow
 LABELS = ["none", "A@1%"]
 
@@ -24,6 +26,118 @@ def check(found, case):
 @pytest.mark.parametrize("case", [*SMALL, pytest.param(KITE, marks=SLOW)], ids=case_name)
 def test_exact_thresholds_match_the_reference(case):
     check(bo.threshold(case["scenario"]), case)
+
+
+@pytest.mark.parametrize("case", ANY_AND_COST, ids=case_name)
+def test_both_thresholds_match_the_reference_under_any_and_with_a_cost(case):
+    check(bo.threshold(case["scenario"]), case)
+    found = bo.threshold(case["scenario"], of="cost")
+    assert found.cost_c == pytest.approx(case["cost_c"], rel=1e-5, abs=0)
+    assert (found.of, found.alpha_c, found.interval, found.reason) == ("cost", None, None, None)
+    # Halving would take over 20. While waiting only delays the same outlay, Convenience is flat and gives no step.
+    assert found.solves <= 14
+
+
+def unlinked(count, *, alike=False, **keys):
+    """One step, in which each bank is a problem of its own."""
+    rng = np.random.default_rng(count)
+    draws = (
+        np.tile([100, 0.03, 0.02], (count, 1))
+        if alike
+        else rng.uniform([50, 0.025, 0.01], [500, 0.05, 0.04], (count, 3))
+    )
+    banks = [{"id": f"B{i}", "assets": w, "equity": w * e, "pd": pd} for i, (w, e, pd) in enumerate(draws.tolist())]
+    actions = {"amounts": [0.01, 0.02, 0.03], "targets": ["any"], "cost": 0.001}
+    return bo.vary(
+        "three-banks", **{"horizon": 1, "banks": banks, "exposures": [], "actions": actions, "alpha": 0.02} | keys
+    )
+
+
+@pytest.mark.parametrize("method", ["exact", "milp"])
+def test_with_too_many_plans_to_list_each_threshold_is_that_of_the_best_single_bank(method):
+    scenario = unlinked(30)
+    start = bo.State.initial(prepare(scenario))
+    helped = {f"B{i}@{k}%": (i, start.inject(start.plan(f"B{i}@{k}%"))) for i in range(30) for k in (1, 2, 3)}
+    saved, stake, outlay = np.transpose(
+        [
+            (
+                start.pd[i] * start.assets[i] - after.pd[i] * after.assets[i],
+                0.6 * after.pd[i] * after.spent,
+                after.spent,
+            )
+            for i, after in helped.values()
+        ]
+    )
+    alphas, costs = (stake + 0.001 * outlay) / saved, (0.02 * saved - stake) / outlay
+    by_alpha, by_cost = (bo.threshold(scenario, of=of, method=method) for of in ("alpha", "cost"))
+    assert (by_alpha.alpha_c, by_alpha.action) == (pytest.approx(alphas.min(), rel=1e-6), list(helped)[alphas.argmin()])
+    assert (by_cost.cost_c, by_cost.action) == (pytest.approx(costs.max(), rel=1e-6), list(helped)[costs.argmax()])
+
+
+def test_the_last_action_that_pays_helps_all_of_several_like_banks():
+    assert bo.threshold(unlinked(3, alike=True), of="cost").action == "B0@1%+B1@1%+B2@1%"
+
+
+@pytest.mark.parametrize("method", ["exact", "milp"])
+def test_convenience_changes_sign_at_cost_c(method):
+    scenario = reference("any_and_cost")[0]["scenario"] | {"horizon": 2}
+    found = bo.threshold(scenario, of="cost", alpha=0.01, method=method)
+    below, above = (bo.solve(bo.vary(scenario, alpha=0.01, cost=found.cost_c * f)) for f in (1 - 1e-5, 1 + 1e-5))
+    assert below.convenience > 0 > above.convenience
+    assert (below.best_action, above.best_action) == (found.action, "none")
+    assert found.to_frame().cost_c.tolist() == [found.cost_c]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"alpha": 1e-6}, "does not pay even when injecting costs nothing"),
+        ({"budget": 0}, "allows no injection"),
+        # 1% of the assets takes the PD from 30% to 25%, and a default destroys them all.
+        ({"alpha": 1, "banks": [{"id": "A", "assets": 100, "equity": 3, "pd": 0.3}]}, "even if no money comes back"),
+    ],
+)
+def test_a_missing_cost_c_has_its_reason(changes, words):
+    found = bo.threshold(unlinked(2, **changes), of="cost")
+    assert (found.cost_c, found.action) == (None, None)
+    assert words in found.reason
+
+
+def test_a_scan_of_costs():
+    scenario = unlinked(4)
+    found = bo.threshold(scenario, of="cost", scan=[0, "1%", 1])
+    assert [(c.alpha, c.cost, c.pays_above) for c in found.scan.crossings] == [(0.02, found.cost_c, False)]
+    assert found.to_frame().index.tolist() == [run.low for run in found.scan.ranges] == [0, 0.01, 1]
+    for point in found.scan.points:
+        solution = bo.solve(bo.vary(scenario, cost=point.cost))
+        assert (point.best_action, point.expected_loss) == (solution.best_action, pytest.approx(solution.losses))
+
+
+def test_only_alpha_and_the_cost_have_thresholds():
+    with pytest.raises(bo.InputError, match='of must be alpha or cost, not "budget"'):
+        bo.threshold("three-banks", of="budget")
+
+
+@pytest.mark.parametrize(("cost", "is_in_range"), [(0.001, True), (0.1, False)])
+def test_the_search_ends_where_a_banks_own_alpha_reaches_one(cost, is_in_range):
+    # The mean alpha is 0.01, so the safe bank's reaches 1 at a mean of 0.1. The risky bank's is then 0.01.
+    banks = [
+        {"id": "A", "assets": 1000, "equity": 30, "pd": 0.02, "alpha": 0.001},
+        {"id": "B", "assets": 100, "equity": 3, "pd": 0.001, "alpha": 0.1},
+    ]
+    scenario = unlinked(2, banks=banks, alpha=None, cost=cost)
+    found = bo.threshold(scenario, scan=True)
+    assert found.scan.points[-1].alpha == pytest.approx(0.1)
+    assert (found.scan.points[-1].convenience > 0) == is_in_range == (found.alpha_c is not None)
+    if is_in_range:
+        assert bo.solve(scenario, alpha=found.alpha_c).convenience == pytest.approx(0, abs=1e-9)
+    else:
+        assert "from 0 to 0.1, where the highest of the banks' own alphas reaches 1" in found.reason
+        assert bo.solve(scenario, alpha=found.scan.points[-1].alpha).best_action == "none"
+        beyond = prepare(scenario).with_alpha(1)
+        assert bo.solve(beyond).convenience > 0, "a search up to 1 would find a crossing"
+        with pytest.warns(Notice, match="The scan ends at alpha 0.1"):
+            bo.threshold(scenario, scan=[0.05, 0.5])
 
 
 @pytest.mark.parametrize("case", cases_where("small_networks", banks=4, steps=3), ids=case_name)
