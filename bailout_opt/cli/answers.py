@@ -51,14 +51,18 @@ def solve(
 @_shared_options
 def threshold(
     scenario: o.Scenario,
-    scan: Annotated[bool, Option("--scan", help="Also solve on a grid of alphas from 0.00001 to 1.")] = False,
-    grid: Annotated[list[str] | None, Option(metavar="A,B,...", help="Scan these alphas.")] = None,
+    of: Annotated[
+        str, Option(metavar="alpha|cost", help="Search in the cost of a default, or in the cost of injecting.")
+    ] = "alpha",
+    scan: Annotated[bool, Option("--scan", help="Also solve on a grid of values from 0.00001 to 1.")] = False,
+    grid: Annotated[list[str] | None, Option(metavar="A,B,...", help="Scan these values.")] = None,
     as_json: o.Json = False,
     csv: o.Csv = None,
     **shared: Any,
 ) -> None:
-    """From which cost of default intervening pays."""
-    show(api.threshold(_loaded(scenario, csv), scan=o.split(grid) or scan, **shared), as_json=as_json, csv=csv)
+    """From which cost of default intervening pays, or up to which cost of injecting."""
+    result = api.threshold(_loaded(scenario, csv), of=of, scan=o.split(grid) or scan, **shared)  # type: ignore[arg-type]
+    show(result, as_json=as_json, csv=csv)
 
 
 @_shared_options

@@ -3,7 +3,7 @@
 SECTIONS = {
     "actions": "What each action costs",
     "regret": "How far this policy is from the best",
-    "threshold": "From which cost of default intervening pays",
+    "threshold": "When intervening pays",
     "horizons": "How the length of the crisis matters",
     "network": "The network",
     "distribution": "How bad it can get",

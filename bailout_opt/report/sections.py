@@ -151,6 +151,11 @@ class Study:
         ]
         if self.solution.convenience is None:
             return Content(text)
+        text.append(
+            "Public money may have a price too: a share of each injection that is lost through funding, fees or "
+            f"a sale below cost. This scenario assumes {percentage(self.problem.cost)}. "
+            + find_threshold(self.problem, self.coarse_options, of="cost").summary()
+        )
         centre = found.alpha_c or self.problem.alpha or 0.001
         own = self.problem.alpha or centre
         below, above = np.geomspace(centre, [min(centre / 3, own), min(max(3 * centre, own), 1)], 3)[1:].T.tolist()

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from decimal import Decimal
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from bailout_opt import words
@@ -191,6 +192,9 @@ def _crosscheck(result: Crosscheck) -> str:
     if result.agree:
         alpha_c = result.alpha_c
         threshold = "there being no threshold" if alpha_c is None else f"alpha_c = {words.figure(alpha_c, 6)}"
+        if result.cost_c is not None:
+            threshold = "there being no alpha_c" if alpha_c is None else threshold
+            threshold += f" and cost_c = {words.figure(result.cost_c, 6)}"
         text = (
             f"Dynamic programming and the program agree: on the loss of {counted(len(result.actions), 'action')} (to "
             f"{max(result.largest_difference, 1e-16):.0e}), on the decision in "
@@ -207,24 +211,30 @@ def _crosscheck(result: Crosscheck) -> str:
 
 
 def _threshold(result: Threshold) -> str:
-    if result.alpha_c is None:
-        text = f"There is no threshold: {result.reason}."
-    elif result.alpha_c == 0:
+    if result.value is None:
+        text = f"There is no threshold{' in the cost of injecting' * (result.of == 'cost')}: {result.reason}."
+    elif result.value == 0:
         text = f"The threshold is 0: {result.reason}. The best action there is {_named(result.action)}."
     else:
-        value = words.figure(result.alpha_c, 6 if result.kind == "exact" else 3)
+        value = words.figure(result.value, 6 if result.kind == "exact" else 3)
         if result.interval:
             value += " (95% interval {} to {})".format(*(words.figure(end, 3) for end in result.interval))
-        text = (
-            f"Intervening pays from alpha_c = {value}, that is, once a default costs taxpayers "
-            f"{words.figure(100 * result.alpha_c, 3)}% of the bank's assets. There {_named(result.action)} takes over "
-            "from waiting."
-        )
+        share, action = f"{words.figure(100 * result.value, 3)}%", _named(result.action)
+        if result.of == "alpha":
+            text = (
+                f"Intervening pays from alpha_c = {value}, that is, once a default costs taxpayers {share} of the "
+                f"bank's assets. There {action} takes over from waiting."
+            )
+        else:
+            text = (
+                f"Intervening now stops paying at cost_c = {value}, that is, once {share} of each injection is lost "
+                f"for good. There waiting takes over from {action}."
+            )
     if result.kind == "fitted":
         text += " This rests on fitted estimates, whose bias is unknown."
     if result.is_flat:
         text += (
-            " Convenience is nearly flat there, so a slightly better policy could move alpha_c well "
+            f" Convenience is nearly flat there, so a slightly better policy could move {result.of}_c well "
             "beyond that interval."
         )
     if result.stopped_by == "path_limit":
@@ -235,11 +245,12 @@ def _threshold(result: Threshold) -> str:
 def _scan(result: Threshold) -> str:
     if result.scan is None or not (points := result.scan.points):
         return ""
-    grid = f"{len(points)} alphas from {words.figure(points[0].alpha)} to {words.figure(points[-1].alpha)}"
-    later = [crossing for crossing in result.scan.crossings if crossing.alpha != result.alpha_c]
+    at = attrgetter(result.of)
+    grid = f"{counted(len(points), result.of)} from {words.figure(at(points[0]))} to {words.figure(at(points[-1]))}"
+    later = [crossing for crossing in result.scan.crossings if at(crossing) != result.value]
     if not later:
         return f"A scan of {grid} found no other crossing."
-    changes = [f"{'pays again' if c.pays_above else 'stops paying'} at {words.figure(c.alpha)}" for c in later]
+    changes = [f"{'pays again' if c.pays_above else 'stops paying'} at {words.figure(at(c))}" for c in later]
     return f"Convenience changes sign more than once: in a scan of {grid}, intervening {words.listed(changes)}."
 
 

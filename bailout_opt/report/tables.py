@@ -137,7 +137,7 @@ def _(result: Threshold) -> list[Table]:
     points = [
         [
             names(point.best_action),
-            words.figure(point.alpha),
+            words.figure(getattr(point, result.of)),
             words.figure(point.expected_loss[point.best_action]),
             words.figure(point.convenience),
         ]
@@ -145,25 +145,28 @@ def _(result: Threshold) -> list[Table]:
     ]
     ranges = [[names(run.action), words.figure(run.low), words.figure(run.high)] for run in result.scan.ranges]
     return [
-        Table(in_unit("The scan", result.unit), ["Best action", "alpha", "Expected loss", "Convenience"], points),
-        Table("Where each action is best, on that grid", ["Action", "From alpha", "To alpha"], ranges),
+        Table(in_unit("The scan", result.unit), ["Best action", result.of, "Expected loss", "Convenience"], points),
+        Table("Where each action is best, on that grid", ["Action", f"From {result.of}", f"To {result.of}"], ranges),
         *plans_in_full(names),
     ]
 
 
 @tables_of.register
 def _(result: Crosscheck) -> list[Table]:
+    names = PlanNames(row.action for row in result.actions)
     losses = [
-        [row.action, _optional(row.dynamic_programming, 10), _optional(row.program, 10)] for row in result.actions
+        [names(row.action), _optional(row.dynamic_programming, 10), _optional(row.program, 10)]
+        for row in result.actions
     ]
     losses.append(["alpha_c", _optional(result.alpha_c, 8), _optional(result.program_alpha_c, 8)])
+    losses.append(["cost_c", _optional(result.cost_c, 8), _optional(result.program_cost_c, 8)])
     tables = [Table(f"At horizon {result.horizon}", ["Action", "Dynamic programming", "Program"], losses)]
     if result.disagreements:
         shown = sorted(result.disagreements, key=lambda item: item.about == "loss")[:_MOST_DISAGREEMENTS]
         rows = [[item.about, item.where, item.dynamic_programming, item.program] for item in shown]
         title = f"Disagreements ({len(shown)} of {len(result.disagreements)})"
         tables.append(Table(title, ["About", "Where", "Dynamic programming", "Program"], rows, text_columns=4))
-    return tables
+    return [*tables, *plans_in_full(names)]
 
 
 @tables_of.register
