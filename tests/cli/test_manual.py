@@ -1,0 +1,33 @@
+"""The command reference shows what the commands print, and names all that they take."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from bailout_opt.cli import answers, scenarios
+from bailout_opt.cli.endings import Status
+
+PAGE = (Path(__file__).parents[2] / "docs/commands.md").read_text(encoding="utf-8")
+SESSIONS = dict(re.findall(r"^```console\n\$ bailout (.*?)\n(.*?)^```", PAGE, re.S | re.M))
+
+
+@pytest.mark.parametrize("command", SESSIONS)
+def test_the_output_that_is_shown_is_real(bailout, command):
+    shown = SESSIONS[command].split()
+    assert shown
+    assert bailout(*command.split()).out.partition("\nMethod:")[0].split() == shown
+
+
+@pytest.mark.parametrize("command", [command.__name__ for command in (*answers.COMMANDS, *scenarios.COMMANDS)])
+def test_every_command_and_option_is_named(bailout, command):
+    options = set(re.findall(r"^  (?:-\w, )?(?:--\S+ / )?(--[\w-]+)", bailout(command, "--help").out, re.M))
+    assert "--help" in options
+    assert f"`{command}`" in PAGE
+    assert options <= set(re.findall(r"--[\w-]+", PAGE))
+
+
+def test_every_exit_status_is_explained():
+    assert sorted(map(int, re.findall(r"(?:^\| |, )(\d+)(?=,| \|)", PAGE.partition("| Exit status")[2], re.M))) == [
+        *Status
+    ]
