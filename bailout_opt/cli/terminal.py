@@ -111,7 +111,7 @@ def _print_table(table: "Table") -> None:
         console.print(grid)
     say(table.title)
     with _printing():
-        sys.stdout.write(drawn.get())
+        sys.stdout.writelines(f"{line.rstrip()}\n" for line in drawn.get().splitlines())
 
 
 @contextmanager

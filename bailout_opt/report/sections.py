@@ -236,7 +236,7 @@ class Study:
             ]
             for bank, action in zip(events, actions, strict=True)
         ]
-        now = in_a_sentence(self.solution.best_action)
+        now = "the best plan" if is_long(best := self.solution.best_action) else in_a_sentence(best)
         headings = ["Who defaults", "Next action", "Into", in_unit("Outlay", problem.unit)]
         return Content(
             [f"After {now} now, the policy's next step if one bank defaults alone."],

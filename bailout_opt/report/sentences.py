@@ -5,6 +5,7 @@ Results are imported for their types alone, so that a sentence about one does no
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal
 from operator import attrgetter
@@ -72,22 +73,24 @@ def _whom(solution: Solution, action: ActionLoss) -> str:
     money, last_share = action.injections, action.action.rpartition("@")[2]
     if len(money) == 1:
         return f"{recipients(solution, action)}, {last_share} of its assets"
-    shares = shares_of(action.action)
-    is_uniform = set(shares.values()) == {last_share}
-    named = list(money)
-    if len(named) > _MOST_RECEIVERS:
-        named = sorted(named, key=lambda bank: -money[bank])[: _MOST_RECEIVERS - 1]
-    parts = [
-        f"{words.figure(money[bank])} into {words.bank(bank, solution.bank_names[bank])}"
-        + ("" if is_uniform or bank not in shares else f" at {shares[bank]}{' of its assets' * (bank == named[0])}")
-        for bank in named
-    ]
+    shares, risky = shares_of(action.action), len(solution.bank_names)
+    counts, is_many = Counter(shares.values()), len(money) > _MOST_RECEIVERS
+    named = sorted(money, key=lambda bank: -money[bank])[: _MOST_RECEIVERS - 1] if is_many else list(money)
+    parts = [f"{words.figure(money[bank])} into {words.bank(bank, solution.bank_names[bank])}" for bank in named]
+    banks = f"the {risky:,} risky banks" if len(money) == risky else f"{len(money):,} of the {risky:,} risky banks"
+    if len(counts) == 1:
+        banks += f", {last_share} of each one's assets"
+    elif is_many:
+        groups = [f"{count:,} at {share}" for share, count in counts.most_common()]
+        banks += f", {words.listed([f'{groups[0]} of assets', *groups[1:]], len(groups))}"
+    else:
+        parts = [
+            f"{part} at {shares[bank]}" if bank in shares else part for part, bank in zip(parts, named, strict=True)
+        ]
+        parts[0] += " of its assets" * (named[0] in shares)
     if rest := [amount for bank, amount in money.items() if bank not in named]:
         parts.append(f"{words.figure(sum(rest))} into the {len(rest):,} others")
-    risky = len(solution.bank_names)
-    banks = f"the {risky:,} risky banks" if len(money) == risky else f"{len(money):,} of the {risky:,} risky banks"
-    share = f", {last_share} of each one's assets" if is_uniform else ""
-    return f"{banks}{share}: {words.listed(parts)}"
+    return f"{banks}: {words.listed(parts)}"
 
 
 def confidence(solution: Solution) -> str:
@@ -293,6 +296,8 @@ def ensemble(result: Ensemble, unit: str | None) -> str:
     (leader, most), *others = result.wins.items()
     if others and any(map(is_long, result.wins)):
         text += f"{len(result.wins)} different actions are best, and none of them on more than {most}. "
+    elif is_long(leader):
+        text += f"the best action is always the same: {in_a_sentence(leader)}. "
     else:
         wins = words.listed([f"{in_a_sentence(action)} on {count}" for action, count in result.wins.items()])
         text += f"the best action is {wins}. "

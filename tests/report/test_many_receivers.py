@@ -20,13 +20,18 @@ def test_the_recommendation_names_the_largest_receivers_and_its_money_adds_up():
     solution = bo.solve(all_risky(7, horizon=1))
     money = next(row.injections for row in solution.actions if row.action == solution.best_action)
     text = solution.recommendation()
-    assert len(set(re.findall(r"@(\d)%", solution.best_action))) > 1
     assert re.findall(r"into bank (\w+)", text) == sorted(money, key=money.get, reverse=True)[:5]
     assert f"into the {len(money) - 5} others" in text
     assert numbers(r"Inject ([\d.,]+)", text) == pytest.approx([sum(money.values())], rel=1e-3)
     assert sum(numbers(r"([\d.]+) into", text)) == pytest.approx(sum(money.values()), rel=1e-3)
-    for bank, share in re.findall(r"into bank (\w+) at (\d%)", text):
-        assert f"{bank}@{share}" in solution.best_action
+    high, low = (solution.best_action.count(share) for share in ("@2%", "@1%"))
+    assert f"the 7 risky banks, {high} at 2% of assets and {low} at 1%:" in text
+
+
+def test_the_recommendation_gives_each_of_a_few_receivers_its_share():
+    solution = bo.solve(MANY)
+    said = re.findall(r"into bank (\w+) at (\d%)", solution.recommendation())
+    assert "+".join(map("@".join, said)) == solution.best_action
 
 
 def test_a_short_name_says_how_a_plan_differs_from_the_first():
