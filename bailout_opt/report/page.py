@@ -12,6 +12,7 @@ from markupsafe import Markup
 from bailout_opt import progress, words
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.stored import read_result
+from bailout_opt.analysis.sweep.driver import Count
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.errors import InputError, MethodError, suggestion
 from bailout_opt.files import check_writable, write_whole
@@ -24,7 +25,7 @@ from bailout_opt.report.figures.canvas import default_style, new_axes, rendered
 from bailout_opt.report.saved_sweep import matching_part
 from bailout_opt.report.sections import Content, Picture, Study
 from bailout_opt.report.tables import Table, in_unit
-from bailout_opt.scenario.changes import prepare, vary
+from bailout_opt.scenario.changes import checked, prepare, vary
 from bailout_opt.scenario.loading import Source, files_of, load
 from bailout_opt.scenario.schema import Reconstruction
 
@@ -60,6 +61,8 @@ def write_report(
     study = Study(vary(loaded, **overrides), problem, Options.of(**options), networks, skipped)
     if sweep is not None:
         study.saved_sweep = matching_part(sweep if isinstance(sweep, Sweep) else read_result(sweep), loaded, overrides)
+    elif isinstance(loaded.exposures, Reconstruction) and "networks" not in skipped:
+        checked("networks", networks, Count)  # Now, since the ensemble comes after all the other work.
     solution, contents = study.solution, {}
     with progress.task("Writing the report", len(SECTIONS)) as advance:
         for name in SECTIONS:
@@ -69,6 +72,14 @@ def write_report(
                 skipped.add(name)
                 contents[name] = Content([f"Left out. {error}"])
             advance(1)
+    with progress.task("Drawing the page", 0):
+        page = _page(study, contents)
+    write_whole(output, page, inputs)
+    solution._inputs = Inputs(files_of(loaded))
+    return solution
+
+
+def _page(study: Study, contents: dict[str, Content]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -76,12 +87,12 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    page = environment.get_template("page.html").render(
-        solution=solution,
+    return environment.get_template("page.html").render(
+        solution=study.solution,
         opening=study.opening(),
-        is_reconstructed=isinstance(loaded.exposures, Reconstruction),
+        is_reconstructed=isinstance(study.scenario.exposures, Reconstruction),
         sections=[(name, title, contents[name]) for name, title in SECTIONS.items()],
-        left_out=[title for name, title in SECTIONS.items() if name in skipped],
+        left_out=[title for name, title in SECTIONS.items() if name in study.skipped],
         assumptions=_assumptions(study),
         banks=_banks(study),
         svg=_svg,
@@ -89,9 +100,6 @@ def write_report(
         wide=_WIDE,
         narrow=_NARROW,
     )
-    write_whole(output, page, inputs)
-    solution._inputs = Inputs(files_of(loaded))
-    return solution
 
 
 def _skipped(names: Iterable[str]) -> set[str]:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import bailout_opt as bo
+from bailout_opt.report import sections
 from bailout_opt.report.contents import SLOW_SECTIONS
 from bailout_opt.report.saved_sweep import matching_part
 from tests.networks import random_scenario
@@ -49,3 +50,9 @@ def test_only_the_matching_ensemble_is_shown(grid, before, report, shown):
     else:
         part = matching_part(*arguments)
         assert [own.values for own in (*part.ensembles, *part.points)] == [shown] * 3
+
+
+def test_a_bad_count_of_networks_is_refused_before_the_work(bailout, saved, monkeypatch):
+    monkeypatch.setattr(sections, "solve_problem", lambda *_, **__: pytest.fail("the work started"))
+    ran = bailout("report", saved(SCENARIO), "--networks", 0)
+    assert (ran.status, ran.err.split()[0]) == (2, "networks")

@@ -34,7 +34,7 @@ PARAMETERS = {
 MOST_POINTS = 10_000
 DEFAULT_DENSITY = 0.3
 _Planned = list[tuple[SweepPoint, list[Run]]]
-_Count = Annotated[int, Range(f"[1, {MOST_POINTS}]", whole=True)]
+Count = Annotated[int, Range(f"[1, {MOST_POINTS}]", whole=True)]
 _Reconstructions = list[Literal["max_entropy", "min_density", "random"]]
 
 
@@ -67,7 +67,7 @@ def sweep(
     """
     base, settings = vary(scenario, alpha=alpha, cost=cost, horizon=horizon), Options.of(**options)
     task = checked("task", task, Literal["solve", "threshold"])
-    workers = workers if workers is None else checked("workers", workers, _Count)
+    workers = workers if workers is None else checked("workers", workers, Count)
     combinations = _combinations(grid or {})
     members = _members(base, networks, reconstruct, density, settings.seed)
     if len(combinations) * len(members) > MOST_POINTS:
@@ -145,7 +145,7 @@ def _members(
             seed=(seed + number) % 2**32,
             density=density if method == "random" else None,
         )
-        for number, method in enumerate(itertools.islice(order, checked("networks", count, _Count)), 1)
+        for number, method in enumerate(itertools.islice(order, checked("networks", count, Count)), 1)
     ]
 
 
