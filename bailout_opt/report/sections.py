@@ -18,6 +18,7 @@ from bailout_opt.analysis.solving import knows_its_regret, solve_problem
 from bailout_opt.analysis.sweep.driver import sweep
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.analysis.threshold.driver import find_threshold
+from bailout_opt.errors import MethodError
 from bailout_opt.methods import choose_method
 from bailout_opt.model.actions import percentage
 from bailout_opt.model.problem import Problem
@@ -151,11 +152,7 @@ class Study:
         ]
         if self.solution.convenience is None:
             return Content(text)
-        text.append(
-            "Public money may have a price too: a share of each injection that is lost through funding, fees or "
-            f"a sale below cost. This scenario assumes {percentage(self.problem.cost)}. "
-            + find_threshold(self.problem, self.coarse_options, of="cost").summary()
-        )
+        text.append(self._threshold_of_the_cost())
         centre = found.alpha_c or self.problem.alpha or 0.001
         own = self.problem.alpha or centre
         below, above = np.geomspace(centre, [min(centre / 3, own), min(max(3 * centre, own), 1)], 3)[1:].T.tolist()
@@ -274,6 +271,16 @@ class Study:
         result = crosscheck_problem(self.problem, self.options)
         text = "The decision was also written as a mathematical program, and solved by separate code."
         return Content([text, result.summary()], folded_tables=tables_of(result))
+
+    def _threshold_of_the_cost(self) -> str:
+        text = (
+            "Public money may have a price too: a share of each injection that is lost through funding, fees or "
+            f"a sale below cost. This scenario assumes {percentage(self.problem.cost)}."
+        )
+        try:
+            return f"{text} {find_threshold(self.problem, self.coarse_options, of='cost').summary()}"
+        except MethodError as error:  # The rest of the section still holds.
+            return f"{text} The price at which intervening stops paying is left out. {error}"
 
     def _without_policy(self, problem: Problem, actions: Sequence[str] = ()) -> Solution:
         """An exact policy can take hundreds of MB, and a curve needs only the figures."""
