@@ -28,34 +28,35 @@ class Process:
     seconds: float
     gigabytes: float
     """The peak resident memory of its largest process."""
+    cpu_seconds: float
+    """Over all cores. Other load on the machine hardly moves it."""
 
     @property
     def json(self) -> Any:
         return json.loads(self.output)
 
 
-def python(*arguments: str) -> Process:
+def python(*arguments: str, status: int = 0) -> Process:
     """A fresh interpreter, so that start-up counts and memory is its own."""
     started = time.perf_counter()
     child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     assert child.stdout is not None
     output = child.stdout.read()
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
+    _, ending, usage = os.wait4(child.pid, 0)
+    if os.waitstatus_to_exitcode(ending) != status:
         raise RuntimeError(f"{' '.join(arguments)} failed")
-    return Process(
-        output, time.perf_counter() - started, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    )
+    gigabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return Process(output, time.perf_counter() - started, gigabytes, usage.ru_utime + usage.ru_stime)
 
 
-def bailout(command: str, scenario: str | dict[str, Any], *options: str) -> Process:
+def bailout(command: str, scenario: str | dict[str, Any], *options: str, status: int = 0) -> Process:
     if isinstance(scenario, str):
-        return python("-m", "bailout_opt", command, scenario, *options)
+        return python("-m", "bailout_opt", command, scenario, *options, status=status)
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "scenario.json")
         with open(path, "w") as stream:
             json.dump(scenario, stream)
-        return bailout(command, path, *options)
+        return bailout(command, path, *options, status=status)
 
 
 def heading(*cells: str) -> None:

@@ -1,5 +1,7 @@
 """Plain NumPy versions of compiled code, written from spec/model.md, to hold the kernels against."""
 
+import itertools
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -34,10 +36,14 @@ def greedy_features(problem, defaulted, injected, steps):
         risky = ~defaulted & (pd > problem.risky_above * (1 + 1e-9)) & (equity > 1e-9 * problem.assets)
         targets = [*np.eye(problem.size)[risky & problem.each], *([risky] if problem.all else [])]
         money = np.array([0 * equity] + [amount * t * problem.assets for amount in problem.amounts for t in targets])
+        if problem.any:
+            shares = [[0, *problem.amounts] if may_receive else [0] for may_receive in risky]
+            money = np.array(list(itertools.product(*shares))) * problem.assets
         money = money[injected.sum() + money.sum(axis=1) <= problem.spending_limit]
         money = money[: len(money) if risky.any() else 1]
         ahead = steps - step if len(money) > 1 else 1
         trials, (equities, survivals) = _projected(problem, equity + money, injected + money, survival, ahead)
+        trials[0] += problem.cost * money
         best = np.argmin(problem.discount ** np.arange(ahead) @ trials.sum(axis=2))
         features.append(problem.discount**step * trials[0, best])
         equity, survival, injected = equities[best], survivals[best], injected + money[best]

@@ -14,6 +14,8 @@ from bailout_opt.model.arrays import PLAN, Flags, Ints, Plans
 from bailout_opt.model.problem import Problem
 
 NO_CODE = -1
+MOST_COMBINATIONS = 256
+"""The most that a kernel values one by one: four banks with three amounts. Beyond, it lists `each` and `all`."""
 
 
 def largest_code(problem: Problem) -> int:

@@ -8,6 +8,7 @@ third. Many plans stack along leading axes.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bailout_opt.errors import MethodError
 from bailout_opt.model.arrays import PLAN, Flags, Floats, Ints, Plans
@@ -80,18 +81,22 @@ def allowed_plans(problem: Problem, risky: Flags, spent: Floats) -> tuple[Ints, 
 
 def _every_combination(problem: Problem, risky: Flags, spent: Floats) -> tuple[Ints, Plans]:
     """In the order of `itertools.product`. A plan is dropped as soon as it passes the budget."""
-    rows, plans = np.arange(len(risky)), no_injection(problem, len(risky))
+    rows, branchings = np.arange(len(risky)), []
     for bank in np.flatnonzero(risky.any(axis=0)):
         is_open = risky[rows, bank, None] & affordable(problem, spent[:, None], problem.offers[:, bank])
         is_open[:, 0] = True
         source, amount = np.nonzero(is_open)
-        if np.bincount(rows[source]).max() > MOST_LISTED:
+        if source.size > MOST_LISTED and np.bincount(rows[source]).max() > MOST_LISTED:
             raise MethodError(
                 f"With the target `any` this state has more than {MOST_LISTED:,} actions, too many to list. "
                 "Use --method auto, or the targets `each` and `all`."
             )
-        rows, plans, spent = rows[source], plans[source], spent[source] + problem.offers[amount, bank]
-        plans[:, bank] = amount
+        rows, spent = rows[source], spent[source] + problem.offers[amount, bank]
+        branchings.append((bank, source.astype(np.int32), amount.astype(PLAN)))
+    plans = no_injection(problem, rows.size)
+    ancestors: NDArray[np.integer] = np.arange(rows.size)
+    for bank, sources, amounts in reversed(branchings):
+        plans[:, bank], ancestors = amounts[ancestors], sources[ancestors]
     return rows, plans
 
 
@@ -99,14 +104,17 @@ def count_plans(problem: Problem, risky: Flags, spent: float) -> int:
     """How many plans one state allows. Beyond `MOST_LISTED` it also counts those over the budget."""
     if not problem.any:
         return 1 + int(open_targets(problem, risky, spent).sum())
-    if problem.budget is not None:
-        totals = np.array([spent])
-        for money in problem.offers[1:, risky].T:
-            totals = np.append(totals, (totals[:, None] + money)[affordable(problem, totals[:, None], money)])
-            if totals.size > MOST_LISTED:
+    if problem.budget is not None and problem.amounts:
+        count, totals = 1, np.array([spent])
+        for money in np.sort(problem.offers[1:, risky], axis=1).T:
+            # Banks come from the smallest up, so a total without room for this one has none for the rest.
+            totals = totals[affordable(problem, totals, money[0])]
+            further = (totals[:, None] + money)[affordable(problem, totals[:, None], money)]
+            count, totals = count + further.size, np.append(totals, further)
+            if count > MOST_LISTED:
                 break
         else:
-            return totals.size
+            return count
     return len(problem.offers) ** int(risky.sum())
 
 

@@ -12,11 +12,11 @@ from bailout_opt.analysis.solving import solve_problem
 from bailout_opt.model.solution import RIVALS
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.exact.enumeration import EnumeratedPolicy, solve_by_enumeration
-from bailout_opt.solvers.exact.forecast import first_forecast
 from bailout_opt.solvers.exact.lattice import solver as lattice
 from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy, successors
 from tests.networks import random_scenario
 from tests.references import case_name, cases_where
+from tests.solving import on_lattice
 
 SEEDS = st.integers(0, 99)
 COSTS = st.sampled_from([0, 1e-4, 3e-3])
@@ -32,10 +32,6 @@ def problem_of(seed, banks, horizon, **changes):
 
 def exactly(problem, actions=()):
     return solve_problem(problem, Options.of(method="exact"), actions)
-
-
-def on_lattice(problem):
-    return lattice.solve_on_lattice(first_forecast(problem).layout)
 
 
 @pytest.mark.parametrize("case", cases_where("any_and_cost", "parts"), ids=case_name)

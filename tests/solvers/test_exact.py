@@ -5,11 +5,11 @@ from hypothesis import given, strategies as st
 import bailout_opt as bo
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.exact.enumeration import EnumeratedPolicy, solve_by_enumeration
-from bailout_opt.solvers.exact.lattice.solver import LatticePolicy
 from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy, successors
 from bailout_opt.solvers.policies.simple import Never
 from tests.networks import random_scenario
 from tests.references import case_name, cases_where, reference, with_money_times
+from tests.solving import on_lattice
 
 SEEDS = st.integers(0, 99)
 KITES = reference("kite")
@@ -22,6 +22,11 @@ def close(expected, rel):
 @pytest.mark.parametrize("case", cases_where("small_networks", "options", banks=5), ids=case_name)
 def test_the_enumerator_matches_the_reference(case):
     assert solve_by_enumeration(prepare(case["scenario"])).losses == close(case["expected_loss"], 1e-8)
+
+
+@pytest.mark.parametrize("case", cases_where("small_networks", banks=5), ids=case_name)
+def test_the_lattice_matches_the_reference_where_the_enumerator_might_be_chosen(case):
+    assert on_lattice(prepare(case["scenario"])).losses == close(case["expected_loss"], 1e-8)
 
 
 @pytest.mark.parametrize("case", cases_where("small_networks", "options"), ids=case_name)
@@ -51,8 +56,7 @@ def test_the_full_kite_at_every_horizon(case):
 def test_the_lattice_agrees_with_the_enumerator_on_values_and_decisions(correlation, seed, defaulted, amounts):
     scenario = random_scenario(seed, 4, correlation=correlation, defaulted=defaulted, horizon=2 + seed % 3)
     scenario["actions"]["amounts"], scenario["banks"][0]["investment"] = amounts, 0.4
-    fast, plain = bo.solve(scenario, method="exact"), solve_by_enumeration(prepare(scenario))
-    assert isinstance(fast.policy, LatticePolicy)
+    fast, plain = on_lattice(prepare(scenario)), solve_by_enumeration(prepare(scenario))
     for horizon, losses in plain.by_horizon.items():
         assert fast.by_horizon[horizon] == close(losses, 1e-8)
     states = bo.State.initial(fast.problem)[None]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -7,7 +9,7 @@ from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.compiled.model import pack
 from bailout_opt.solvers.fvi.features import fill_features
 from bailout_opt.solvers.fvi.solver import representative_portfolio
-from tests.networks import random_scenario
+from tests.networks import all_risky, random_scenario
 from tests.plain import greedy_features
 from tests.references import reference
 
@@ -46,3 +48,29 @@ def test_the_kite_is_within_five_percent_and_is_called_fitted():
     assert (solution.kind, solution.std_error) == ("fitted", None)
     assert "fitted estimates" in solution.summary()
     assert solution.policy().label == solution.best_action
+
+
+def test_any_and_a_cost_over_two_steps_differ_from_exact_by_sampling_error_only():
+    problem = replace(prepare(random_scenario(1, 3, horizon=2)), any=True, cost=1e-3, risky_above=0.0)
+    runs = np.array([list(bo.solve(problem, method="fvi", seed=seed).losses.values()) for seed in range(12)])
+    exact = list(bo.solve(problem, method="exact").losses.values())
+    assert len(exact) == 4**3
+    assert np.all(np.abs(runs.mean(axis=0) - exact) < 4 * runs.std(axis=0, ddof=1) / 12**0.5)
+
+
+@given(st.integers(0, 99), st.booleans())
+def test_the_features_choose_among_all_plans_and_count_their_cost(seed, is_any):
+    problem = replace(prepare(random_scenario(seed, 4)), any=is_any, cost=5e-4)
+    states = representative_portfolio(problem, 1, np.random.default_rng(seed))[-20:]
+    features = np.empty((20, states.steps_left, 4))
+    fill_features(pack(problem), states.defaulted, states.injected, features)
+    for row, found in enumerate(features):
+        plain = greedy_features(problem, states.defaulted[row], states.injected[row], states.steps_left)
+        np.testing.assert_allclose(found, plain, rtol=1e-8, atol=1e-300)
+
+
+def test_too_many_plans_are_refused_but_for_one_step():
+    scenario = all_risky(40)
+    assert bo.solve(scenario, method="fvi").losses == bo.solve(scenario, method="exact").losses
+    with pytest.raises(bo.MethodError, match=r"40 risky banks.*--method auto"):
+        bo.solve(scenario, method="fvi", horizon=2)

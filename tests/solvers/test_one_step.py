@@ -11,8 +11,8 @@ from scipy.sparse import eye, kron
 import bailout_opt as bo
 from bailout_opt.model.plans import best_plan
 from bailout_opt.scenario.changes import prepare
-from bailout_opt.solvers.exact import enumeration, one_step
-from bailout_opt.solvers.policies import last_step
+from bailout_opt.solvers.exact import enumeration
+from bailout_opt.solvers.policies import last_step, rivals
 from tests import plain
 from tests.networks import all_risky, random_scenario, ring
 
@@ -71,7 +71,7 @@ def test_among_equal_banks_the_first_get_the_money():
 def test_a_search_finds_what_the_full_list_does(monkeypatch, budget, cost):
     scenario = all_risky(6, budget=budget, cost=cost)
     listed = bo.solve(scenario)
-    monkeypatch.setattr(one_step, "MOST_COMBINATIONS_LISTED", 0)
+    monkeypatch.setattr(rivals, "MOST_COMBINATIONS_LISTED", 0)
     searched = bo.solve(scenario)
     assert (searched.best_action, searched.convenience) == (listed.best_action, listed.convenience)
 

@@ -7,13 +7,10 @@ combination, which that module also defines.
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats, Ints, Plans
-from bailout_opt.model.codes import codes_of, combinations_of
+from bailout_opt.model.codes import MOST_COMBINATIONS, codes_of, combinations_of
 from bailout_opt.model.problem import SLACK, Problem
 from bailout_opt.solvers.compiled.model import ASSETS, Packed
 from bailout_opt.solvers.compiled.threads import inlined, kernel
-
-MOST_COMBINATIONS = 256
-"""Kernels value listed actions one by one. In a state with more, they list those of `each` and `all`."""
 
 
 @inlined

@@ -88,23 +88,26 @@ class EnumeratedPolicy(OptimalPolicy):
         return losses
 
     def key(self, state: State) -> Key:
-        shares = zip(state.shares.tolist(), state.defaulted.tolist(), strict=True)
+        return self.keys(state[None])[0]
+
+    def keys(self, states: State) -> list[Key]:
         budget = self.problem.budget
-        key = (
-            tuple(None if gone else share for share, gone in shares),
-            round(state.spent / budget, 12) if budget else 0,
-        )
-        self.states.setdefault(key, state)
-        return key
+        shares = np.where(states.defaulted, None, states.shares).tolist()  # type: ignore[call-overload]
+        spent = (states.spent / budget).round(12).tolist() if budget else [0] * len(shares)
+        keys = list(zip(map(tuple, shares), spent, strict=True))
+        for row, key in enumerate(keys):
+            if key not in self.states:
+                # A view would keep the whole stack alive.
+                defaulted, own = states.defaulted[row].copy(), states.shares[row].copy()
+                self.states[key] = State(self.problem, states.step, defaulted, own)
+        return keys
 
     def choices(self, key: Key) -> list[tuple[float, Key]]:
         """The cost of each allowed action, and the state just after it."""
         if key not in self._choices:
             state = self.states[key]
-            costs = state.injection_cost(state.plans).tolist()
-            self._choices[key] = [
-                (cost, self.key(state.inject(plan))) for cost, plan in zip(costs, state.plans, strict=True)
-            ]
+            costs, after = state.injection_cost(state.plans).tolist(), self.keys(state.inject(state.plans))
+            self._choices[key] = list(zip(costs, after, strict=True))
         return self._choices[key]
 
     def _action_losses(self, key: Key, steps_left: int) -> list[float]:

@@ -15,8 +15,15 @@ from bailout_opt.model.merton import INSOLVENT_SHARE
 from bailout_opt.model.state import SHARE_DECIMALS, State
 
 MOST_LIVE_BANKS = 18
+"""Each array over sets and banks then takes 38 MB, and one step has at least 3^18 = 4e8 outcomes."""
 MOST_LEVELS = 4_000
+"""Enough for amounts with a common divisor over the longest horizon. Two banks then have 16 million states."""
 LEVEL_TOLERANCE = 1e-12
+"""Sums of the same amounts in another order differ by less, and no real amounts do."""
+_BEYOND_ANY_MEMORY = 1e13
+"""States of one step."""
+_PATIENCE = 4e7
+"""Entries of extents, about a second's work, after which bounds beyond any memory are not pursued."""
 
 Extents = NDArray[np.int16]
 """(sets, live banks): a number of levels."""
@@ -75,6 +82,7 @@ class Reach:
 
     @classmethod
     def of(cls, start: State) -> "Reach | None":
+        """None if the banks, the levels or the states are too many."""
         problem, live = start.problem, np.flatnonzero(~start.defaulted)
         levels = Levels.of(problem.amounts, start.steps_left) if live.size <= MOST_LIVE_BANKS else None
         if levels is None:
@@ -95,6 +103,8 @@ class Reach:
                 after.append(after[-1])
                 before.append(before[-1])
                 continue
+            if step * gone.size > _PATIENCE and box_sizes(before[step]).sum() > _BEYOND_ANY_MEMORY:
+                return None
             top = np.minimum(before[step], safe_from)
             after.append(np.maximum(before[step], np.where(top > risky_from, highest[top - 1] + 1, 1)))
             if step == 0:

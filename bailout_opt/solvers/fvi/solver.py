@@ -1,11 +1,14 @@
 """Fitted value iteration, fitted backwards from the last step.
 
     V(s) ~ sum over k and i of beta[t, k, i] * Z[k, i](s), and never below 0   (`features`)
-    Q(s, a) = step_loss(s + a) + discount * the Monte Carlo mean of V at the next step
+    Q(s, a) = cost * outlay(a) + step_loss(s + a) + discount * the Monte Carlo mean of V at the next step
 
 The last step's V is exact. Each earlier beta is a ridge regression, without an intercept, of
-min over a of Q on the features, over the paper's representative portfolio of states. Nothing bounds
-the fit's bias.
+min over a of Q on the features, over the paper's representative portfolio of states. Z is (states, steps left,
+banks), and each step's beta is (steps left, banks). Nothing bounds the fit's bias. Under the target
+`any`, a later state with too many actions to value one by one is given those of `each` and `all`.
+
+Source: the fitted value iteration of Petrone, Rodosthenous and Latora (arXiv:2102.02121).
 """
 
 import numpy as np
@@ -31,16 +34,27 @@ from bailout_opt.solvers.fvi.size import (
 from bailout_opt.solvers.montecarlo.sampling import Latents, Stream, generator
 from bailout_opt.solvers.montecarlo.simulation import one_blas_thread
 from bailout_opt.solvers.policies.last_step import myopic_plans
+from bailout_opt.solvers.policies.rivals import one_step_plans
 
 _PENALTIES = np.logspace(-8, 2, 11)
+"""On features scaled to length 1, these run from plain least squares to hardly any fit."""
 _FOLDS = 5
+"""As in the paper."""
 _LATENTS_AT_ONCE = 4_000_000
+"""32 MB for each thread."""
+_STATES_PER_TASK = 16
+"""Each takes milliseconds, so this many outweigh a hand-over between threads."""
 
 
 def solve(problem: Problem, request: Request) -> Solution:
     assess(problem)
-    policy = FittedPolicy(problem, request.seed)
-    return Solution.of(policy, policy.first_losses, asked=request.asked, seed=request.seed, method="fvi", kind="fitted")
+    policy, start = FittedPolicy(problem, request.seed), State.initial(problem)
+    if problem.horizon == 1:
+        plans = one_step_plans(start, request.asked)
+        losses = start.step_losses(plans)
+    else:
+        plans, losses = start.plans, policy.first_losses
+    return Solution.of(policy, losses, plans=plans, asked=request.asked, seed=request.seed, method="fvi", kind="fitted")
 
 
 class FittedPolicy(Policy):
@@ -55,13 +69,13 @@ class FittedPolicy(Policy):
         with one_blas_thread(), progress.task("Fitting", len(steps) + 1) as advance:
             for step in steps:
                 self.coefficients[step] = self._fit(step, advance)
-            self.first_losses: list[float] = self._first_losses().tolist()
+            self.first_losses = self._first_losses() if problem.horizon > 1 else np.empty(0)
 
     def plans(self, states: State) -> Plans:
         if states.steps_left == 1:
             return myopic_plans(states)
         draws = self.latents.draw(generator(self.seed, Stream.DECISIONS, states.step), DRAWS_PER_STATE)
-        parts = slices(len(states.defaulted), 16)
+        parts = slices(len(states.defaulted), _STATES_PER_TASK)
         codes = np.concatenate(in_parallel(lambda rows: self._best(states[rows], draws)[0], parts))
         plans = plans_of_codes(self.model, codes, np.array(states.risky))
         if states.step == 0:
@@ -91,8 +105,6 @@ class FittedPolicy(Policy):
 
     def _first_losses(self) -> Floats:
         start = State.initial(self.problem)
-        if self.problem.horizon == 1:
-            return start.step_losses(start.plans)
         codes = codes_of_plans(self.problem, start.plans, start.risky)
 
         def losses_on(part: slice) -> Floats:
