@@ -5,7 +5,7 @@ import pytest
 import bailout_opt as bo
 from bailout_opt.analysis import crosscheck
 from bailout_opt.programs import solver
-from bailout_opt.solvers.exact.lattice.solver import LatticePolicy
+from bailout_opt.solvers.exact.enumeration import EnumeratedPolicy
 from tests.references import reference
 
 CASE = reference("small_networks")[7]
@@ -65,7 +65,7 @@ def test_a_planted_discount_is_caught(bailout, saved, monkeypatch):
     assert {item.about for item in bo.crosscheck(CASE["scenario"]).disagreements} >= {"loss", "threshold"}
 
 
-@pytest.mark.parametrize("policy", [LatticePolicy, solver.ProgramPolicy])
+@pytest.mark.parametrize("policy", [EnumeratedPolicy, solver.ProgramPolicy])
 def test_a_planted_decision_is_caught_and_located(monkeypatch, policy):
     honest = policy.plans
 

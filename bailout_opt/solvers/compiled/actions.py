@@ -25,6 +25,12 @@ def amount_and_target(size: int, code: int) -> tuple[int, int]:
 
 
 @inlined
+def with_next_bank(combination: int, entry: int, options: int) -> int:
+    """The combination of a plan's first risky banks, extended by the next one's entry."""
+    return combination * options + entry
+
+
+@inlined
 def is_combination(code: int) -> bool:
     return code < 0
 

@@ -11,7 +11,7 @@ is read off from the first bank to the last, along every branch that can still t
 import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
-from bailout_opt.solvers.compiled.actions import is_tied
+from bailout_opt.solvers.compiled.actions import is_tied, with_next_bank
 from bailout_opt.solvers.compiled.threads import inlined, kernel
 from bailout_opt.solvers.exact.lattice.choice import Block, count_on, in_bank_order, is_risky_at
 
@@ -95,7 +95,7 @@ def _best_tied(
         branches[depth, _OPTION] += 1
         reached, outlay = branches[depth, _POSITION] + shifts[depth, option], spent[depth] + money[depth, option]
         if is_tied(stages[np.uint64(starts[depth] + reached)] + cost * outlay, least) and is_tied(outlay, cheapest):
-            number = branches[depth, _NUMBER] * base + option
+            number = with_next_bank(branches[depth, _NUMBER], option, base)
             if depth == risky - 1:
                 best, cheapest = number, min(cheapest, outlay)
             else:
