@@ -147,7 +147,8 @@ def _by_enumeration(start: State, reach: Reach | None, nodes: int) -> Forecast:
     per_outcome = _ENUMERATOR_SECONDS_PER_OUTCOME * max(1, problem.size / 12)
     per_state = _ENUMERATOR_SECONDS_PER_STATE * (1 + nodes / 200) + problem.size**2 * _ENUMERATOR_SECONDS_PER_EXPOSURE
     keys = choices * (steps > 2) * (150 + 16 * problem.size)
-    memo = float(states @ (_ENUMERATOR_BYTES_PER_STATE + 200 * steps + 100 * problem.size + keys))
+    arrays = problem.size * (120 + 8 * len(problem.offers) + choices)
+    memo = float(states @ (_ENUMERATOR_BYTES_PER_STATE + 200 * steps + arrays + keys))
     seconds = outcomes * per_outcome + states.sum() * per_state
     return Forecast("enumerator", states.sum(), seconds, BASE_BYTES + _scenario_bytes(problem) + memo)
 
@@ -156,7 +157,7 @@ def _most_choices(start: State, reach: Reach | None, survivors: Ints) -> Floats:
     """A bound on a state's actions, for each number of survivors."""
     problem = start.problem
     if not problem.any:
-        return 1.0 + len(problem.amounts) * (problem.each * survivors + problem.all)
+        return (1 + len(problem.amounts) * (problem.each * survivors + problem.all)).astype(np.float64)
     can_receive = ~start.defaulted if reach is None else reach.most_money > 0
     most = min(count_plans(problem, can_receive, start.spent), HOPELESS)
     return np.array([min(len(problem.offers) ** count, most) for count in survivors.tolist()], dtype=np.float64)
