@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import bailout_opt as bo
+from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.threshold.driver import find_threshold
 from bailout_opt.analysis.threshold.envelope import Envelope
 from bailout_opt.analysis.threshold.root_finding import Probe, Search, sign_changes
 from bailout_opt.errors import Notice
@@ -72,6 +74,15 @@ def test_with_too_many_plans_to_list_each_threshold_is_that_of_the_best_single_b
     by_alpha, by_cost = (bo.threshold(scenario, of=of, method=method) for of in ("alpha", "cost"))
     assert (by_alpha.alpha_c, by_alpha.action) == (pytest.approx(alphas.min(), rel=1e-6), list(helped)[alphas.argmin()])
     assert (by_cost.cost_c, by_cost.action) == (pytest.approx(costs.max(), rel=1e-6), list(helped)[costs.argmax()])
+
+
+@pytest.mark.parametrize("of", ["alpha", "cost"])
+@pytest.mark.parametrize("factor", [0.01, 0.999, 1, 1.001, 10])
+def test_a_hint_saves_solves_and_does_not_bind(of, factor):
+    case = ANY_AND_COST[0]
+    found = find_threshold(prepare(case["scenario"]), Options(), hint=factor * case[f"{of}_c"], of=of)
+    assert found.value == pytest.approx(case[f"{of}_c"], rel=1e-5, abs=0)
+    assert factor != 1 or found.solves <= 2
 
 
 def test_the_last_action_that_pays_helps_all_of_several_like_banks():

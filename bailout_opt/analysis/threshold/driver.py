@@ -63,7 +63,7 @@ def _grid(parameter: Parameter, scan: bool | Sequence[float | str]) -> list[floa
 def find_threshold(
     problem: Problem, options: Options, grid: Sequence[float] = (), hint: float | None = None, of: Name = "alpha"
 ) -> Threshold:
-    """`hint` is a value to try early. It saves solves, and does not bind the answer."""
+    """`hint` is where to start. It saves solves, and the search leaves it if there is no crossing there."""
     parameter, (method, method_reason) = Parameter.of(problem, of), choose_method(problem, options.method)
     with progress.task("Searching for the threshold", _USUAL_SOLVES + len(grid)) as advance:
         finder = _finder_for(method)(problem, parameter, options.model_copy(update={"method": method}), advance)

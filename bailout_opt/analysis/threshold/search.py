@@ -46,9 +46,7 @@ class Finder:
 
     def find(self, grid: Sequence[float], hint: float | None) -> tuple[float, Probe] | None:
         """The first crossing and a probe near it. It is 0 if Convenience has the sign sought from the start."""
-        self.search.probe(self.first_value())
-        if hint:
-            self.search.probe(min(hint * (1 + _EXACT_OVERSHOOT), self.parameter.highest))
+        self.search.probe(min(hint * (1 + _EXACT_OVERSHOOT), self.parameter.highest) if hint else self.first_value())
         self.grid_probes = [self.search.probe(value) for value in grid]
         found = self.search.first_crossing()
         if found and found[0] and self.search.overshoot and not self.parameter.pays_above:
