@@ -82,7 +82,8 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
 
 def _volatility(bank: dict[str, Any], stress: schema.Stress) -> float | None:
     assets, equity, drift = bank["assets"], bank["equity"], bank.get("drift", 0.0)
-    if stress.keep == "pd" and stress.equity_loss > 0:
+    is_too_small = bank.get("volatility", 1) < MIN_POSITIVE  # It is returned as it is, to be refused.
+    if stress.keep == "pd" and stress.equity_loss > 0 and not is_too_small:
         pd = bank.get("pd") or merton.implied_pd(assets, equity, drift, bank["volatility"])
         return merton.calibrate_volatility(assets, equity * (1 - stress.equity_loss), drift, pd)
     return bank.get("volatility") or merton.calibrate_volatility(assets, equity, drift, bank["pd"])

@@ -137,3 +137,11 @@ def test_vary_sets_the_cost_beside_the_other_terms():
 def test_a_cost_is_a_share(given, cost):
     with pytest.raises(bo.InputError, match=rf"cost \({cost}\) must be at least 0"):
         given(cost)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("own", [{}, {"pd": 0.01}])
+def test_a_vanishing_volatility_is_refused_before_any_pd_is_worked_out_from_it(own):
+    bank = {"id": "A", "assets": 100, "equity": 3, "volatility": 5e-324} | own
+    with pytest.raises(bo.InputError, match="too small to compute with"):
+        bo.vary(BASE, banks=[bank], stress={"equity_loss": 0.5, "keep": "pd"})
