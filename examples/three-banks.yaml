@@ -25,8 +25,9 @@ exposures:            # what the lender loses when the borrower defaults
 
 actions:              # doing nothing is always allowed
   amounts: [0.5%, 1%, 2%]   # of a bank's initial assets
-  targets: [each, all]      # into one risky bank, or into all of them
+  targets: [each, all]      # into one risky bank, or into all of them; [any] gives each its own amount
   risky_above: 0.9%         # only a bank with a higher PD may receive capital
+  # cost: 0.1%              # the share of each injection that is lost for good
   # budget: 5               # a cap on all new injections, in money
 
 # defaulted: [C]                          # to decide in the middle of a crisis

@@ -7,7 +7,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
+import bailout_opt as bo
 from bailout_opt.scenario import schema
 
 ROOT = Path(__file__).parents[1]
@@ -31,11 +33,48 @@ def test_python_snippets_run(page, capsys):
     assert capsys.readouterr().out
 
 
-def test_the_tutorial_runs():
-    output = shell("\n".join(blocks("docs/tutorial.md", "sh")))
-    assert "totals suggest borrower" in output
-    assert "assets 5,590.5, equity 207" in output
+def assert_is_shown(printed, shown):
+    """Word for word, however the lines are wrapped. Three dots stand for anything."""
+    pattern = ".*".join(re.escape(" ".join(part.split())) for part in shown.split("..."))
+    assert re.fullmatch(pattern, " ".join(printed.split())), f"{printed}\nis shown as\n{shown}"
+
+
+def test_the_tutorial_shows_what_its_commands_print(bailout):
+    text, compared = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), 0
+    for language, block in re.findall(r"^```(sh|console)\n(.*?)^```", text, re.S | re.M):
+        if language == "sh":
+            shell(block)
+        for command, shown in re.findall(r"^\$ bailout (.*)\n((?:(?!\$ ).*\n)*)", block, re.M):
+            ran = bailout(*command.split())
+            assert ran.status == 0, ran.err
+            assert_is_shown(ran.out + ran.err, shown)
+            compared += 1
+    assert compared == text.count("$ bailout")
     assert "the program agree" in Path("report.html").read_text(encoding="utf-8")
+
+    # The figures that it gives in words. The simulated ones are rounded, and have a few percent of noise.
+    solved, never = bo.simulate("scenario.yaml").policies[:2]
+    figures = [never.any_default, solved.any_default, solved.es_999, never.es_999]
+    assert "from about 12% to 0.3%" in text
+    assert "about 28 with it and 5 without" in text
+    assert [figure.value for figure in figures] == pytest.approx([0.12, 0.003, 28, 5], rel=0.15)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/scenarios.md"])
+def test_the_yaml_snippets_are_valid(page):
+    whole = YAML(typ="safe").load(blocks("docs/scenarios.md", "yaml")[0])
+    assert blocks(page, "yaml")
+    for snippet in blocks(page, "yaml"):
+        bo.load(whole | YAML(typ="safe").load(snippet))
+
+
+@pytest.mark.parametrize("target", ["each", "all", "any"])
+def test_the_scenario_reference_lists_each_targets_actions(target):
+    rows = dict(re.findall(r"^\| `(each|all|any)` \|(.*)", (ROOT / "docs/scenarios.md").read_text("utf-8"), re.M))
+    listed = re.findall(r"`(\S+@\S+)`", rows[target] + rows["each"] * (target == "any"))
+    scenario = YAML(typ="safe").load(blocks("docs/scenarios.md", "yaml")[0])
+    scenario["actions"]["targets"] = [target]
+    assert bo.solve(scenario, horizon=1).losses.keys() == {"none", *listed}
 
 
 def test_the_readmes_commands_run_and_its_output_is_real():

@@ -82,8 +82,9 @@ def init(
         "correlation: 0.5",
         "actions:",
         "  amounts: [0.5%, 1%, 1.5%, 2%, 2.5%, 3%]   # of a bank's assets",
-        "  targets: [all]      # add each to allow injections into single banks",
+        "  targets: [all]      # the same share for all; each: one bank at a time; any: an amount of its own for each",
         "  risky_above: 0.9%   # only a bank with a higher PD may receive capital",
+        "  cost: 0             # the share of each injection that is lost for good, through funding or fees",
     ]
     write_whole(output, "\n".join(lines) + "\n", overwrite=False)
     return [
