@@ -51,10 +51,10 @@ def solve_problem(
     problem: Problem, options: Options, actions: Iterable[object] = (), *, regret: bool = False
 ) -> Solution:
     """`actions` are labels of first actions that the solution must list."""
-    start, labels = State.initial(problem), [actions] if isinstance(actions, str) else list(actions)
+    start, labels = State.initial(problem), [actions] if isinstance(actions, str) else list(map(str, actions))
     asked = no_injection(problem, len(labels))
     for row, label in enumerate(labels):
-        asked[row] = start.plan(str(label))
+        asked[row] = start.plan(label)
     method, reason = choose_method(problem, options.method)
     if regret and not knows_its_regret(method):
         raise InputError(

@@ -85,7 +85,7 @@ def as_the_process() -> Iterator[None]:
         _stop_now(signal.SIGINT)
     except SystemExit as ending:
         if ending.code in (Status.INTERRUPTED, Status.TERMINATED):
-            _stop_now(signal.Signals(ending.code - 128))
+            _stop_now(signal.Signals(int(ending.code or 0) - 128))
         _drop_unwritable_output()
         raise
 

@@ -29,7 +29,7 @@ def plans_of(problem: Problem, codes: Ints | int, risky: Flags) -> Plans:
         raise InputError(f"an action's code must be from 0 to {largest_code(problem)}")
     amount_index, target = np.divmod(codes[..., None] - 1, problem.size + 1)
     receives = np.where(target == problem.size, risky, target == np.arange(problem.size))
-    return receives * (amount_index + 1).astype(PLAN)
+    return (amount_index + 1).astype(PLAN) * receives
 
 
 def codes_of(problem: Problem, plans: Plans, risky: Flags) -> Ints:

@@ -142,7 +142,7 @@ def _by_enumeration(start: State, reach: Reach | None, nodes: int) -> Forecast:
             if step == 1 or reach.after[step] is not reach.after[step - 1]:
                 within_reach = _states_by_survivors(reach, step)
             states = np.minimum(states, within_reach)
-        outcomes += states @ (choices + 10 + 2.0**survivors * (step < steps - 1))
+        outcomes += float(states @ (choices + 10 + 2.0**survivors * (step < steps - 1)))
     # A key has an entry for every bank, live or not, and a state's equity takes a pass over all exposures.
     per_outcome = _ENUMERATOR_SECONDS_PER_OUTCOME * max(1, problem.size / 12)
     per_state = _ENUMERATOR_SECONDS_PER_STATE * (1 + nodes / 200) + problem.size**2 * _ENUMERATOR_SECONDS_PER_EXPOSURE

@@ -75,7 +75,7 @@ def _likely_successors(
     states, chances = successors(states, chances, each / np.maximum(_at_stake(states, loss, slope), each))
     weights = chances * _at_stake(states, loss, slope)
     order = np.argsort(weights)
-    dropped = np.searchsorted(weights[order].cumsum(), tolerance / 2)
+    dropped = int(np.searchsorted(weights[order].cumsum(), tolerance / 2))
     keep = np.sort(order[min(dropped, order.size - 1) :])
     return states[keep], chances[keep]
 

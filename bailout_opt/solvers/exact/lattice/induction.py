@@ -86,7 +86,7 @@ class _Induction:
     def effort(self, step: int) -> Floats:
         boxes = self.layout.steps[step]
         work = 0 if step == self.last else boxes.work * self.layout.quadrature.nodes.size / LANES
-        return work + _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET
+        return np.add(work, _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET)
 
     def step_back(self, step: int, tables: Tables, advance: progress.Advance) -> None:
         arrays, effort = self._arrays(step, min(step + 1, self.last)), self.effort(step)
