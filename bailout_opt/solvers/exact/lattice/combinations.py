@@ -22,7 +22,7 @@ def choose_combination(cost: float, block: Block, stages: Floats, values: Floats
 
     `stages` starts with Q, and has room for one more such array for each bank that can receive.
     """
-    size, stage_start, start = block.after.prod(), np.zeros_like(block.banks), 0
+    size, stage_start, start = int(block.after.prod()), np.zeros_like(block.banks), 0
     order = in_bank_order(block)
     for axis in order[::-1]:
         stage_start[axis] = start
