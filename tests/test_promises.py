@@ -14,15 +14,8 @@ import bailout_opt as bo
 from tests.stored.record import flags, keys, members, objects, parameters
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("stored/*/names.json"))
-UNDOCUMENTED = {
-    "Policy": {"decisions", "first_losses", "reach"},
-    "State": {
-        *("action_codes", "advance", "best_of", "default_costs", "described", "initial", "inject", "is_untouched"),
-        *("outcome_probabilities", "shares", "step_loss", "step_loss_slope", "thresholds"),
-    },
-    "Result of solve": {"of"},
-}
-"""The solvers' own tools, which the Python reference never listed, and so never promised."""
+UNDOCUMENTED = {"Policy": {"decisions", "first_losses", "reach"}, "State": {"inject"}}
+"""The solvers' own tools, which no manual listed: three of the lattice's tables, and a parameter's name."""
 FREE = {"package_version", "method_reason", "reason", "seconds", "methods.detail", "methods.states", "methods.bytes"}
 FREE |= {"solves", "largest_difference"}
 """Values that say how the answer was found. Only their keys are promised."""
