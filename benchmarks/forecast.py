@@ -5,9 +5,9 @@ processor's, of the whole command, so on two idle cores the wait is shorter. Nam
 """
 
 import sys
+from types import SimpleNamespace
 from typing import Any
 
-import bailout_opt as bo
 from benchmarks.lattice import kite_of
 from benchmarks.measure import bailout, heading, row
 from tests.networks import all_risky, ring
@@ -60,9 +60,13 @@ def chosen(cases: dict[str, Any]) -> dict[str, Any]:
 
 
 def main() -> None:
+    for targets in ("each all", "any"):  # Compiling is not part of the forecast.
+        bailout("solve", kite_of(6) | {"actions": actions(4, targets=targets)})
+    bailout("solve", all_risky(20))
     heading("Case", "Solver", "Seconds", "Predicted", "GB", "Predicted", "Share of the time allowed", "Of the memory")
     for name, scenario in chosen(CASES).items():
-        fit = bo.validate(scenario).methods[0]
+        # In a process of its own: a child's peak memory starts from its parent's.
+        fit = SimpleNamespace(**bailout("validate", scenario, "--json").json["methods"][0])
         run = bailout("solve", scenario, "--method", "exact", "--json")
         figures = f"{run.cpu_seconds:.1f}", f"{fit.seconds:.1f}", f"{run.gigabytes:.2f}", f"{fit.bytes / 1e9:.2f}"
         shares = run.cpu_seconds / (5 * fit.seconds + 10), run.gigabytes * 1e9 / (3 * fit.bytes)

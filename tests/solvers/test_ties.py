@@ -13,7 +13,8 @@ from bailout_opt.model.plans import allowed_plans, best_plan, outlays
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.compiled.actions import best_action, list_actions, most_actions, plans_of_codes
 from bailout_opt.solvers.compiled.model import pack
-from bailout_opt.solvers.exact.lattice.choice import Block, choose
+from bailout_opt.solvers.exact.lattice.block import Block
+from bailout_opt.solvers.exact.lattice.choice import choose
 from bailout_opt.solvers.exact.lattice.combinations import choose_combination
 from bailout_opt.solvers.policies.knapsack import best_combination
 
@@ -37,12 +38,15 @@ def near_ties(rng, shape):
 @given(seed=SEEDS, cost=st.sampled_from([0, 1.1e-10, 0.3]))
 def test_the_lattice(targets, seed, cost):
     problem, rng = four_banks(cost=cost, **targets), np.random.default_rng(seed)
-    banks, before = rng.permutation(4), rng.integers(2, 5, 4)
+    banks, before = rng.permutation(4), rng.integers(1, [3, 3, 5, 5])
     after, levels = before + 2, np.arange(6)
     is_risky = rng.random((4, 6)) < 0.7
+    if seed % 2:  # Injections then stay within the levels there are, as in a lattice that has stopped growing.
+        before, is_risky = after, is_risky & (levels < before[:, None])
     moves = np.ascontiguousarray(levels + np.array([[1], [2]]) * is_risky[:, None])
     losses = near_ties(rng, after)
-    block = Block(banks, before, after, np.array(losses.strides) // 8, moves, problem.offers[1:, banks].T.copy())
+    strides, money = np.array(losses.strides) // 8, problem.offers[1:, banks].T.copy()
+    block = Block(banks, np.argsort(banks), before, after, strides, moves, money)
     values, codes = np.empty(before.prod()), np.empty(before.prod(), np.uint32 if problem.any else np.uint8)
     if problem.any:
         choose_combination(problem.cost, block, np.tile(losses.ravel(), 5), values, codes)

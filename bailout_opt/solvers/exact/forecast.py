@@ -21,6 +21,7 @@ from bailout_opt.solvers.exact.lattice.layout import Boxes, Layout
 from bailout_opt.solvers.exact.reachable import Reach, box_sizes, set_members
 from bailout_opt.solvers.policies.rivals import MOST_COMBINATIONS_LISTED
 
+# Each rate is the time or the memory of one operation or one object. benchmarks/forecast.py strains them in turn.
 _LATTICE_SECONDS_PER_NODE_UPDATE = 4.5e-11
 _LATTICE_SECONDS_PER_CHANCE = 1.5e-8
 _LATTICE_SECONDS_PER_SUCCESSOR_BANK = 3e-10

@@ -12,8 +12,8 @@ import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.solvers.compiled.actions import is_tied, with_next_bank
-from bailout_opt.solvers.compiled.threads import inlined, kernel
-from bailout_opt.solvers.exact.lattice.choice import Block, count_on, in_bank_order, is_risky_at
+from bailout_opt.solvers.compiled.threads import kernel
+from bailout_opt.solvers.exact.lattice.block import Block, count_on, is_risky_at, size_of
 
 
 @kernel
@@ -22,19 +22,20 @@ def choose_combination(cost: float, block: Block, stages: Floats, values: Floats
 
     `stages` starts with Q, and has room for one more such array for each bank that can receive.
     """
-    size, stage_start, start = int(block.after.prod()), np.zeros_like(block.banks), 0
-    order = in_bank_order(block)
+    size, stage_start, start = size_of(block.after), np.empty(block.banks.size, np.int64), 0
+    order, moves = block.order, block.moves
     for axis in order[::-1]:
         stage_start[axis] = start
         if block.after[axis] > 1:
             _minimise_along(axis, cost, block, stages[start : start + size], stages[start + size :])
             start += size
 
-    levels, amounts = np.zeros_like(block.before), block.moves.shape[1]
+    levels, amounts = np.zeros(order.size, np.int64), moves.shape[1]
     # For each risky bank of a state: where each of its options leads in its stage, and their outlays.
     shifts, money = np.zeros((order.size, amounts + 1), np.int64), np.zeros((order.size, amounts + 1))
-    starts, branches, spent = np.empty_like(order), np.empty((order.size + 1, 3), np.int64), np.zeros(order.size + 1)
-    for state in range(block.before.prod()):
+    starts, branches = np.empty(order.size, np.int64), np.zeros((order.size, 3), np.int64)
+    spent = np.zeros(order.size)
+    for state in range(size_of(block.before)):
         position = 0
         for axis in range(levels.size):
             position += levels[axis] * block.strides[axis]
@@ -44,10 +45,10 @@ def choose_combination(cost: float, block: Block, stages: Floats, values: Floats
             risky = 0
             for axis in order:
                 level = levels[axis]
-                if is_risky_at(block, axis, level):
+                if is_risky_at(moves, axis, level):
                     starts[risky] = stage_start[axis]
                     for amount in range(amounts):
-                        shifts[risky, amount + 1] = (block.moves[axis, amount, level] - level) * block.strides[axis]
+                        shifts[risky, amount + 1] = (moves[axis, amount, level] - level) * block.strides[axis]
                         money[risky, amount + 1] = block.money[axis, amount]
                     risky += 1
             codes[state] = _best_tied(cost, least, position, risky, stages, starts, shifts, money, branches, spent)
@@ -60,7 +61,7 @@ def _minimise_along(axis: int, cost: float, block: Block, source: Floats, target
     for index in range(source.size):
         target[index] = source[index]
     for level in range(block.before[axis]):
-        for amount in range(block.moves.shape[1] if is_risky_at(block, axis, level) else 0):
+        for amount in range(block.moves.shape[1] if is_risky_at(block.moves, axis, level) else 0):
             shift, price = (block.moves[axis, amount, level] - level) * stride, cost * block.money[axis, amount]
             for first in range(level * stride, source.size, extent * stride):
                 for index in range(stride):
@@ -71,7 +72,7 @@ def _minimise_along(axis: int, cost: float, block: Block, source: Floats, target
 _OPTION, _POSITION, _NUMBER = range(3)
 
 
-@inlined
+@kernel
 def _best_tied(
     cost: float,
     least: float,

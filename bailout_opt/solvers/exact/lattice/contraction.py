@@ -19,31 +19,37 @@ _CORNERS = 2**HEAD_AXES
 @kernel
 def gather(offsets: Ints, strides: Ints, block: int, axes: Ints, extents: Ints, table: Floats, out: Floats) -> None:
     """Copy the values of a block's successors from the table into one array, G."""
-    last, length = axes[-1], extents[-1]
-    levels = np.zeros(axes.size, np.int64)
-    survives, position = block, 0
+    if axes.size == 1:
+        for level in range(extents[0]):
+            out[level] = table[offsets[block] + level]
+        out[extents[0]] = table[offsets[block | 1 << axes[0]]]
+        return
+    outer, rows, columns = axes.size - 2, extents[-2], extents[-1]
+    levels, gone, position = np.zeros(axes.size, np.int64), block, 0
     while True:
-        defaults = survives | 1 << last
-        row, corner = offsets[survives], offsets[defaults]
-        for axis in range(axes.size - 1):
-            row += levels[axis] * strides[survives, axes[axis]]
-            corner += levels[axis] * strides[defaults, axes[axis]]
-        stride = strides[survives, last]
-        for level in range(length):
-            out[np.uint64(position + level)] = table[np.uint64(row + level * stride)]
-        out[position + length] = table[corner]
-        position += length + 1
+        # The last two axes at once: a rectangle from one block, its edges from two more, its corner from a fourth.
+        for part in range(4):
+            row_gone, column_gone = part >> 1, part & 1
+            source = gone | row_gone << axes[-2] | column_gone << axes[-1]
+            start, down, across = offsets[source], strides[source, axes[-2]], strides[source, axes[-1]]
+            for axis in range(outer):
+                start += levels[axis] * strides[source, axes[axis]]
+            for row in range(1 if row_gone else rows):
+                target = position + (row + row_gone * rows) * (columns + 1) + column_gone * columns
+                for column in range(1 if column_gone else columns):
+                    out[np.uint64(target + column)] = table[np.uint64(start + row * down + column * across)]
+        position += (rows + 1) * (columns + 1)
 
-        axis = axes.size - 2
+        axis = outer - 1
         while axis >= 0 and levels[axis] == extents[axis]:
             levels[axis] = 0
-            survives ^= 1 << axes[axis]
+            gone ^= 1 << axes[axis]
             axis -= 1
         if axis < 0:
             return
         levels[axis] += 1
         if levels[axis] == extents[axis]:
-            survives |= 1 << axes[axis]
+            gone |= 1 << axes[axis]
 
 
 @kernel

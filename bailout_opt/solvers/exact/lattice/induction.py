@@ -21,6 +21,7 @@ from bailout_opt.solvers.exact.lattice.kernels import (
     Step,
     losses_after_action,
     solve_blocks,
+    solve_blocks_under_any,
     solve_last_blocks,
 )
 from bailout_opt.solvers.exact.lattice.layout import LANES, Layout
@@ -46,13 +47,13 @@ class Tables:
 
 def backward_induction(layout: Layout, *, keep_losses: bool = False) -> Tables:
     induction, tables, steps = _Induction(layout), Tables(), range(len(layout.steps) - 1, 0, -1)
-    with progress.task("Solving exactly", sum(induction.effort(step).sum() for step in steps)) as advance:
+    with progress.task("Solving exactly", sum(induction.effort(step)[:-1].sum() for step in steps)) as advance:
         for step in steps:
             if step < induction.last:
-                boxes = layout.steps[step]
-                tables.codes[step] = np.zeros(boxes.offsets[-1], dtype=layout.code_type)
-                tables.losses[step] = np.zeros(boxes.offsets_after[-1] if keep_losses else 0)
-            induction.step_back(step, tables, advance)
+                if keep_losses:
+                    tables.losses[step] = induction.losses(step)
+                tables.codes[step] = np.zeros(layout.steps[step].offsets[-1], dtype=layout.code_type)
+            induction.step_back(step, tables.codes.get(step), advance)
             tables.first_losses.append(induction.first_losses(step))
     return tables
 
@@ -78,8 +79,9 @@ class _Induction:
             rule.weights,
         )
         self.table = np.empty(self.lattice.offsets[-1])
+        self.table[-1] = 0.0  # The set of all banks: nothing is left to lose.
         defaults = layout.gone.sum(axis=1)
-        self.waves = [np.flatnonzero(defaults == count) for count in range(reach.live.size + 1)]
+        self.waves = [np.flatnonzero(defaults == count) for count in range(reach.live.size)]
         self.idle_scratch: list[Scratch] = []
         self.lock = threading.Lock()
 
@@ -88,22 +90,33 @@ class _Induction:
         work = 0 if step == self.last else boxes.work * self.layout.quadrature.nodes.size / LANES
         return np.add(work, _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET)
 
-    def step_back(self, step: int, tables: Tables, advance: progress.Advance) -> None:
+    def step_back(self, step: int, codes: np.ndarray | None, advance: progress.Advance) -> None:
+        """The last step has no `codes`: its actions are worked out when they are asked for."""
+        solve_earlier = solve_blocks_under_any if self.model.any else solve_blocks
         arrays, effort = self._arrays(step, min(step + 1, self.last)), self.effort(step)
 
         def solve(blocks: Ints) -> None:
             with self._scratch() as scratch:
-                if step == self.last:
+                if codes is None:
                     solve_last_blocks(self.model, self.lattice, arrays, blocks, self.table, scratch)
                 else:
-                    codes, losses = tables.codes[step], tables.losses[step]
-                    solve_blocks(self.model, self.lattice, arrays, blocks, self.table, codes, losses, scratch)
+                    solve_earlier(self.model, self.lattice, arrays, blocks, self.table, codes, scratch)
             advance(effort[blocks].sum())
 
         for blocks in self.waves:
             blocks = blocks[np.argsort(-effort[blocks])]
             task = (effort[blocks].cumsum() - effort[blocks]) // _EFFORT_PER_TASK
             in_parallel(solve, np.split(blocks, np.flatnonzero(np.diff(task)) + 1))
+
+    def losses(self, step: int) -> Floats:
+        """Q of all blocks, while the table holds the values of the step after this one."""
+        arrays, offsets = self._arrays(step, step + 1), self.layout.steps[step].offsets_after
+        losses = np.zeros(offsets[-1])
+        with self._scratch() as scratch:
+            for block in range(len(self.layout.gone) - 1):
+                losses_after_action(self.model, self.lattice, arrays, block, self.table, scratch)
+                losses[offsets[block] : offsets[block + 1]] = scratch.losses[: offsets[block + 1] - offsets[block]]
+        return losses
 
     def first_losses(self, next_step: int) -> Floats:
         """Q at the start, with the table's values as those of the step after it."""
@@ -115,7 +128,7 @@ class _Induction:
 
     def _arrays(self, step: int, next_step: int) -> Step:
         boxes, following = self.layout.steps[step], self.layout.steps[next_step]
-        return Step(boxes.before, boxes.after, boxes.axes, following.strides, boxes.offsets, boxes.offsets_after)
+        return Step(boxes.before, boxes.after, boxes.axes, following.strides, boxes.offsets)
 
     @contextmanager
     def _scratch(self) -> Iterator[Scratch]:

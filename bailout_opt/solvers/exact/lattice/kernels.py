@@ -20,10 +20,12 @@ from bailout_opt.solvers.compiled.model import (
     default_threshold,
     normal_cdf,
 )
-from bailout_opt.solvers.compiled.threads import inlined, kernel
-from bailout_opt.solvers.exact.lattice.choice import Block, choose, choose_last, sum_over_axes
+from bailout_opt.solvers.compiled.threads import kernel
+from bailout_opt.solvers.exact.lattice.block import Block, sum_over_axes
+from bailout_opt.solvers.exact.lattice.choice import choose
 from bailout_opt.solvers.exact.lattice.combinations import choose_combination
 from bailout_opt.solvers.exact.lattice.contraction import contract, gather
+from bailout_opt.solvers.exact.lattice.last_step import fill_last_values
 from bailout_opt.solvers.exact.lattice.layout import LANES, Axes
 from bailout_opt.solvers.exact.reachable import Extents
 
@@ -52,7 +54,6 @@ class Step(NamedTuple):
     axes: Axes
     next_strides: Ints
     offsets: Ints
-    offsets_after: Ints
 
 
 class Scratch(NamedTuple):
@@ -67,41 +68,30 @@ def solve_last_blocks(
 ) -> None:
     """Fill these blocks of the table with the last step's values."""
     for gone in blocks:
-        axes, values = _survivors(step, gone), table[lattice.offsets[gone] :]
-        values[0] = 0.0
-        if axes.size:
-            own = _own_losses(model, lattice, step, gone, axes)
-            choose_last(model, _block(model, lattice, step, gone, axes), own, values, scratch.losses)
+        own, values = _own_losses(model, lattice, step, gone), table[lattice.offsets[gone] :]
+        fill_last_values(model, _block(model, lattice, step, gone), own, values, scratch.losses)
 
 
 @kernel
 def solve_blocks(
-    model: Packed,
-    lattice: Lattice,
-    step: Step,
-    blocks: Ints,
-    table: Floats,
-    codes: np.ndarray,
-    kept: Floats,
-    scratch: Scratch,
+    model: Packed, lattice: Lattice, step: Step, blocks: Ints, table: Floats, codes: np.ndarray, scratch: Scratch
 ) -> None:
-    """Replace these blocks of next step's values by this step's, and record the best actions.
-
-    Q is recorded too, unless `kept` is empty.
-    """
+    """Replace these blocks of next step's values by this step's, and record the best actions."""
     for gone in blocks:
-        axes = _survivors(step, gone)
-        if axes.size == 0:
-            continue
         losses_after_action(model, lattice, step, gone, table, scratch)
-        first, end = step.offsets_after[gone], step.offsets_after[gone + 1]
-        for index in range(end - first if kept.size else 0):
-            kept[first + index] = scratch.losses[index]
-        block, values = _block(model, lattice, step, gone, axes), table[lattice.offsets[gone] :]
-        if model.any:
-            choose_combination(model.cost, block, scratch.losses, values, codes[step.offsets[gone] :])
-        else:
-            choose(model, block, scratch.losses, values, codes[step.offsets[gone] :])
+        block, values = _block(model, lattice, step, gone), table[lattice.offsets[gone] :]
+        choose(model, block, scratch.losses, values, codes[step.offsets[gone] :])
+
+
+@kernel
+def solve_blocks_under_any(
+    model: Packed, lattice: Lattice, step: Step, blocks: Ints, table: Floats, codes: np.ndarray, scratch: Scratch
+) -> None:
+    """The same for the target `any`. It stands apart so that a solve compiles only the choice that it needs."""
+    for gone in blocks:
+        losses_after_action(model, lattice, step, gone, table, scratch)
+        block, values = _block(model, lattice, step, gone), table[lattice.offsets[gone] :]
+        choose_combination(model.cost, block, scratch.losses, values, codes[step.offsets[gone] :])
 
 
 @kernel
@@ -112,7 +102,7 @@ def losses_after_action(
     axes = _survivors(step, block)
     extents = _extents(step.after, block, axes)
     gather(lattice.offsets, step.next_strides, block, axes, extents, table, scratch.gathered)
-    sum_over_axes(_own_losses(model, lattice, step, block, axes), extents, scratch.losses)
+    sum_over_axes(_own_losses(model, lattice, step, block), extents, scratch.losses)
     chances = np.empty((axes.size, extents[-1], 2, LANES))
     weights = np.empty(LANES)
     for first in range(0, lattice.nodes.size, LANES):
@@ -124,40 +114,49 @@ def losses_after_action(
 
 @kernel
 def _extents(all_extents: Extents, block: int, axes: Ints) -> Ints:
-    extents = np.empty_like(axes)
+    extents = np.empty(axes.size, np.int64)
     for axis, bank in enumerate(axes):
         extents[axis] = all_extents[block, bank]
     return extents
 
 
 @kernel
-def _block(model: Packed, lattice: Lattice, step: Step, gone: int, axes: Ints) -> Block:
+def _block(model: Packed, lattice: Lattice, step: Step, gone: int) -> Block:
+    axes = _survivors(step, gone)
     before, after, amounts = _extents(step.before, gone, axes), _extents(step.after, gone, axes), model.amounts.size
-    banks, strides, stride = np.empty_like(axes), np.empty_like(axes), 1
+    banks, order = np.empty(axes.size, np.int64), np.empty(axes.size, np.int64)
+    strides, stride = np.empty(axes.size, np.int64), 1
     moves, money = np.empty((axes.size, amounts, after[-1]), np.int64), np.empty((axes.size, amounts))
     for axis in range(axes.size - 1, -1, -1):
         bank = axes[axis]
         banks[axis], strides[axis] = lattice.live[bank], stride
-        stride *= after[axis]
+        stride, rank = stride * after[axis], 0
+        for other in axes:
+            rank += other < bank
+        order[rank] = axis
         for amount in range(amounts):
             money[axis, amount] = model.amounts[amount] * model.banks[ASSETS, banks[axis]]
             for level in range(before[axis]):
                 risky = lattice.first_risky[gone, bank] <= level < lattice.first_safe[gone, bank]
                 moves[axis, amount, level] = lattice.level_after[level, amount] if risky else level
-    return Block(banks, before, after, strides, moves, money)
-
-
-@inlined
-def _survivors(step: Step, block: int) -> Ints:
-    gone = 0
-    for bank in range(step.axes.shape[1]):
-        gone += block >> bank & 1
-    return step.axes[block, gone:].astype(np.int64)
+    return Block(banks, order, before, after, strides, moves, money)
 
 
 @kernel
-def _own_losses(model: Packed, lattice: Lattice, step: Step, block: int, axes: Ints) -> Floats:
+def _survivors(step: Step, block: int) -> Ints:
+    banks, gone = step.axes.shape[1], 0
+    for bank in range(banks):
+        gone += block >> bank & 1
+    axes = np.empty(banks - gone, np.int64)
+    for axis in range(axes.size):
+        axes[axis] = step.axes[block, gone + axis]
+    return axes
+
+
+@kernel
+def _own_losses(model: Packed, lattice: Lattice, step: Step, block: int) -> Floats:
     """(axes, levels): each survivor's expected loss in this step."""
+    axes = _survivors(step, block)
     losses = np.empty((axes.size, step.after[block, axes[-1]]))
     for axis, bank in enumerate(axes):
         i = lattice.live[bank]
