@@ -11,7 +11,7 @@ import bailout_opt as bo
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.exact import enumeration, reachable
 from bailout_opt.solvers.exact.forecast import first_forecast
-from bailout_opt.solvers.policies import last_step
+from bailout_opt.solvers.policies import alike_banks, last_step
 from tests.networks import all_risky, ring
 
 ANY = {"amounts": [0.01, 0.02, 0.03], "targets": ["any"]}
@@ -63,11 +63,12 @@ def test_queries_do_not_make_the_enumerators_memo_grow(monkeypatch):
     assert action == fresh(step=1, injected={"A": 1})
 
 
-def test_a_knapsack_that_is_too_hard_is_refused(monkeypatch):
+def test_a_plan_that_cannot_be_shown_to_be_the_best_is_refused(monkeypatch):
     def gives_up(model, defaulted, injected, plans, least):
         least[:] = np.nan
 
     monkeypatch.setattr(last_step, "fill_myopic_combinations", gives_up)
+    monkeypatch.setattr(alike_banks, "best_combination", lambda *arguments: False)
     with pytest.raises(bo.MethodError, match="--method milp"):
         bo.solve(all_risky(30, budget=20))
 

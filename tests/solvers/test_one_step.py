@@ -13,6 +13,7 @@ from bailout_opt.model.plans import best_plan
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.exact import enumeration
 from bailout_opt.solvers.policies import last_step, rivals
+from bailout_opt.solvers.policies.alike_banks import best_among_alike
 from tests import plain
 from tests.networks import all_risky, random_scenario, ring
 
@@ -59,6 +60,35 @@ def test_350_risky_banks_share_a_budget_as_an_integer_program_would(budget):
     )
     assert solution.expected_loss == pytest.approx(losses.ravel() @ found.x.round(), rel=1e-9)
     assert all(row.outlay <= problem.spending_limit for row in solution.actions)
+
+
+@pytest.mark.parametrize(("decimals", "spendable"), [(1, 500.298), (12, 500.3 * (1 + 1e-9))])
+def test_banks_that_differ_only_in_size_fill_the_budget(decimals, spendable):
+    """Each saves the same for each unit of money. With one decimal, 3% is a multiple of 0.003."""
+    sizes = np.random.default_rng(0).uniform(50, 500, 350).round(decimals).tolist()
+    banks = [
+        {"id": f"B{number}", "assets": size, "equity": 0.04 * size, "pd": 0.02} for number, size in enumerate(sizes)
+    ]
+    solution = bo.solve(all_risky(350, amounts=[0.03], budget=500.3) | {"banks": banks})
+    losses = own_losses(solution.problem)
+    saved = (losses[0, 0] - losses[1, 0]) / (0.03 * sizes[0])
+    assert solution.expected_loss == pytest.approx(losses[0].sum() - saved * spendable, rel=1e-9)
+    assert solution.problem.spending_limit >= max(row.outlay for row in solution.actions)
+
+
+@pytest.mark.parametrize("budget", [20, 90])
+def test_the_search_for_alike_banks_agrees_with_the_knapsack_on_unlike_ones(budget):
+    start = bo.State.initial(prepare(all_risky(40, budget=budget)))
+    plan = best_among_alike(start.own_losses.T.copy(), start.problem.offers.T.copy(), start.problem.spending_limit)
+    assert plan.tolist() == last_step.myopic_plans(start[None])[0].tolist()
+
+
+def test_the_search_for_alike_banks_agrees_with_the_knapsack_on_rounded_figures():
+    sizes = np.random.default_rng(0).uniform(50, 500, 60).round(1).tolist()
+    banks = [{"id": n, "assets": size, "equity": round(0.04 * size, 2), "pd": 0.02} for n, size in enumerate(sizes, 1)]
+    start = bo.State.initial(prepare(all_risky(60, budget=100.3) | {"banks": banks}))
+    plan = best_among_alike(start.own_losses.T.copy(), start.problem.offers.T.copy(), start.problem.spending_limit)
+    assert start.step_losses(plan) == pytest.approx(start.step_losses(last_step.myopic_plans(start[None])[0]), rel=1e-9)
 
 
 def test_among_equal_banks_the_first_get_the_money():

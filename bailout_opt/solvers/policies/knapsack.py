@@ -6,10 +6,11 @@ Both arrays are (banks, 1 + amounts). The *frontier* of the banks from i on list
 outlay, each of their partial plans that no cheaper one beats. It is built from the last bank to the
 first. A price p on money bounds what the earlier banks can still achieve, by
 
-    sum over j < i of min over k of (losses[j, k] + p * money[j, k])  -  p * the room that is left,
+    sum over j < i of min over k of (losses[j, k] + p * money[j, k])  -  p * the room that they can still use,
 
 and partial plans that cannot come under a ceiling are dropped. The ceiling rises from the bound for
-all banks until a plan is found. Without a binding budget the price is 0, and a frontier has one entry.
+all banks until a plan is found. A bank with only one option that fits under it is settled beforehand.
+Without a binding budget the price is 0, and that settles every bank that has no tie.
 
 The result is the optimum, under the model's rule for ties. The method is the dynamic programme of
 Nemhauser and Ullmann, with a Lagrangian bound.
@@ -23,17 +24,23 @@ from bailout_opt.model.arrays import Floats, Ints, Plans
 from bailout_opt.solvers.compiled.actions import tie_limit
 from bailout_opt.solvers.compiled.threads import inlined, kernel
 
-MOST_ENTRIES = 2**24
-"""Of all frontiers together, at 16 bytes each. Only banks that differ in nothing but size come near it."""
+MOST_ENTRIES = 2**25
+"""Of all frontiers together, at 16 bytes each. Beyond it, see `alike_banks`."""
+_ENTRIES_PER_BANK = 256
+"""At the first try. That is enough unless many banks are nearly alike, and is quick to allocate."""
 _ROUNDING = 1e-14
 """Relative. A partial plan that gains less than this differs from a cheaper one only by the order of a sum."""
-_HALVINGS = 40
-"""Any price gives a true bound, so the search for the best one need not be exact."""
+_HALVINGS = 52
+"""As many as a float has bits. Any price gives a true bound, but only the best one gives a tight one."""
+_FOUND, _NOT_FOUND, _TOO_MANY = range(3)
+_LEAST_PRICED, _MOST_MONEY = range(2)
+"""The columns of `bounds`, whose row i holds sums over the unsettled banks before the i-th."""
 
 
 class Frontiers(NamedTuple):
-    """That of the banks from i on fills the entries from `starts[i + 1]` to `starts[i]`."""
+    """That of `banks[i:]` fills the entries from `starts[i + 1]` to `starts[i]`. Entry 0 is the settled banks."""
 
+    banks: Ints
     outlays: Floats
     losses: Floats
     starts: Ints
@@ -42,30 +49,52 @@ class Frontiers(NamedTuple):
 @kernel
 def best_combination(losses: Floats, money: Floats, room: float, plan: Plans) -> bool:
     """Write each bank's option to `plan`. False if the frontiers outgrow `MOST_ENTRIES`."""
-    banks, price = len(losses), _price_of_money(losses, money, room)
-    bounds, outlay = np.zeros(banks + 1), 0.0
-    for bank in range(banks):
+    price, priced, outlay = price_of_money(losses, money, room), 0.0, 0.0
+    for bank in range(len(losses)):
         option = _best_at_price(losses, money, bank, price)
-        bounds[bank + 1] = bounds[bank] + losses[bank, option] + price * money[bank, option]
+        priced += losses[bank, option] + price * money[bank, option]
         outlay += money[bank, option]
-    floor, widest = bounds[banks], 0.0
+    floor, widest = priced, 0.0
     if price > 0:
-        floor, widest = floor - price * room, price * (room - outlay)
+        floor, widest = priced - price * room, price * (room - outlay)
     # The plan that is best at this price lies `widest` above the floor. The optimum is mostly far nearer.
-    gap, capacity = widest / (banks + 1), 16 * (banks + 1)
+    gap, noise = widest / (len(losses) + 1), len(losses) * _ROUNDING * priced
     while True:
-        frontiers = Frontiers(np.empty(capacity), np.empty(capacity), np.zeros(banks + 2, np.int64))
-        ceiling = tie_limit(floor + gap) + banks * _ROUNDING * bounds[banks]
-        if not _build(losses, money, room, price, bounds, tie_limit(ceiling), frontiers):
-            if capacity == MOST_ENTRIES:
-                return False
-            capacity = min(8 * capacity, MOST_ENTRIES)
-            continue
-        first, end = frontiers.starts[1], frontiers.starts[0]
-        if end > first and frontiers.losses[end - 1] <= ceiling:
+        outcome = _search(losses, money, room, price, floor, floor + gap + noise, plan)
+        if outcome != _NOT_FOUND:
+            return outcome == _FOUND
+        gap = 4 * gap + noise
+
+
+@kernel
+def _search(losses: Floats, money: Floats, room: float, price: float, floor: float, ceiling: float, plan: Plans) -> int:
+    """Look for the best plan among those that lose at most `ceiling`."""
+    limit, count, settled_outlay, settled_loss = tie_limit(tie_limit(ceiling)), 0, 0.0, 0.0
+    unsettled, bounds = np.empty(len(losses), np.int64), np.zeros((len(losses) + 1, 2))
+    for bank in range(len(losses)):
+        best = plan[bank] = _best_at_price(losses, money, bank, price)
+        least, fitting, most = losses[bank, best] + price * money[bank, best], 0, 0.0
+        for option in range(losses.shape[1]):
+            if losses[bank, option] + price * money[bank, option] - least <= limit - floor:
+                fitting, most = fitting + 1, money[bank, option]
+        if fitting > 1:
+            bounds[count + 1, _LEAST_PRICED] = bounds[count, _LEAST_PRICED] + least
+            bounds[count + 1, _MOST_MONEY] = bounds[count, _MOST_MONEY] + most
+            unsettled[count], count = bank, count + 1
+        else:
+            settled_outlay, settled_loss = settled_outlay + money[bank, best], settled_loss + losses[bank, best]
+
+    # Most searches are tiny. For the others, memory that is never written costs nothing.
+    for capacity in (_ENTRIES_PER_BANK * (count + 1), MOST_ENTRIES):
+        frontiers = Frontiers(unsettled[:count], np.empty(capacity), np.empty(capacity), np.zeros(count + 2, np.int64))
+        frontiers.outlays[0], frontiers.losses[0], frontiers.starts[count] = settled_outlay, settled_loss, 1
+        if _build(losses, money, room, price, bounds, limit, frontiers):
+            first, end = frontiers.starts[1], frontiers.starts[0]
+            if end == first or frontiers.losses[end - 1] > tie_limit(ceiling):
+                return _NOT_FOUND
             _read_plan(losses, money, room, frontiers, plan)
-            return True
-        gap = 4 * gap + _ROUNDING * bounds[banks]
+            return _FOUND
+    return _TOO_MANY
 
 
 @inlined
@@ -78,7 +107,7 @@ def _best_at_price(losses: Floats, money: Floats, bank: int, price: float) -> in
 
 
 @kernel
-def _price_of_money(losses: Floats, money: Floats, room: float) -> float:
+def price_of_money(losses: Floats, money: Floats, room: float) -> float:
     """By bisection, about the least price at which the banks' own best options fit the room together."""
     low = high = price = 0.0
     for bank in range(len(losses)):
@@ -99,20 +128,22 @@ def _build(
     losses: Floats, money: Floats, room: float, price: float, bounds: Floats, ceiling: float, frontiers: Frontiers
 ) -> bool:
     """Each frontier merges shifted copies of the next, one for each option. False if they do not fit the arrays."""
-    outlays, totals, starts = frontiers
-    banks, options = losses.shape
-    outlays[0], totals[0], starts[banks], count = 0.0, 0.0, 1, 1
+    banks, outlays, totals, starts = frontiers
+    options, count = losses.shape[1], 1
     cursors = np.empty(options, np.int64)
-    for bank in range(banks - 1, -1, -1):
-        end, least = starts[bank + 1], np.inf
-        highest = ceiling - bounds[bank] + (price * room if price > 0 else 0.0)
-        cursors[:] = starts[bank + 2]
+    for rank in range(banks.size - 1, -1, -1):
+        bank, end, least = banks[rank], starts[rank + 1], np.inf
+        highest, needed = ceiling - bounds[rank, _LEAST_PRICED], 0.0
+        if price > 0:
+            highest, needed = highest + price * room, room - bounds[rank, _MOST_MONEY]
+        for option in range(options):
+            cursors[option] = starts[rank + 2]
         while True:
             taken, outlay, loss = -1, np.inf, np.inf
             for option in range(options):
                 at = cursors[option]
                 while at < end and (
-                    totals[at] + losses[bank, option] + price * (outlays[at] + money[bank, option]) > highest
+                    totals[at] + losses[bank, option] + price * max(outlays[at] + money[bank, option], needed) > highest
                 ):
                     at += 1
                 cursors[option] = at
@@ -127,21 +158,21 @@ def _build(
                 if count == outlays.size:
                     return False
                 outlays[count], totals[count], least, count = outlay, loss, loss, count + 1
-        starts[bank] = count
+        starts[rank] = count
     return True
 
 
 @kernel
 def _read_plan(losses: Floats, money: Floats, room: float, frontiers: Frontiers, plan: Plans) -> None:
     """Find the least outlay that ties. Then each bank in turn gets the most that leaves such a tie within reach."""
-    outlays, totals, starts = frontiers
+    banks, outlays, totals, starts = frontiers
     loss_left, cheapest = tie_limit(totals[starts[0] - 1]), starts[1]
     while totals[cheapest] > loss_left:
         cheapest += 1
     money_left = min(tie_limit(outlays[cheapest]), room)
-    for bank in range(len(losses)):
+    for rank, bank in enumerate(banks):
         for option in range(losses.shape[1] - 1, -1, -1):
-            at, end = starts[bank + 2], starts[bank + 1]
+            at, end = starts[rank + 2], starts[rank + 1]
             while at < end and totals[at] + losses[bank, option] > loss_left:
                 at += 1
             if at < end and outlays[at] + money[bank, option] <= money_left:

@@ -2,8 +2,8 @@
 
     loss(a) = sum over banks i of  PD_i(a_i) * default cost_i(a_i) + cost * injection_i(a_i)
 
-The actions of `each` and `all` are valued one by one, and those of `any` go to `knapsack`. The result
-is exact, under the model's rule for ties.
+The actions of `each` and `all` are valued one by one, and those of `any` go to `knapsack` or, failing
+that, to `alike_banks`. The result is exact.
 """
 
 import numpy as np
@@ -22,6 +22,7 @@ from bailout_opt.solvers.compiled.model import (
     pack,
 )
 from bailout_opt.solvers.compiled.threads import in_parallel, inlined, kernel, slices
+from bailout_opt.solvers.policies.alike_banks import best_among_alike
 from bailout_opt.solvers.policies.knapsack import best_combination
 
 _STATES_PER_TASK = 5_000
@@ -37,12 +38,23 @@ def myopic_plans(states: State) -> Plans:
         lambda rows: fill(model, defaulted[rows], injected[rows], plans[rows], losses[rows]),
         slices(len(defaulted), _STATES_PER_TASK),
     )
-    if np.isnan(losses).any():
+    for row in np.flatnonzero(np.isnan(losses)):
+        plans[row] = _plan_for_alike_banks(states[row])
+    return plans
+
+
+def _plan_for_alike_banks(state: State) -> Plans:
+    problem, plan = state.problem, no_injection(state.problem)
+    losses, money = state.own_losses.T[state.risky], problem.offers.T[state.risky]
+    losses[0] += state.own_losses[0, ~state.risky].sum()  # Ties are relative to the whole loss.
+    chosen = best_among_alike(losses, money, problem.spending_limit - state.spent)
+    if chosen is None:
         raise MethodError(
             "With the target `any`, too many ways to share out this budget are almost equally good to find the best. "
             "Use --method milp, or the targets `each` and `all`."
         )
-    return plans
+    plan[state.risky] = chosen
+    return plan
 
 
 @kernel
