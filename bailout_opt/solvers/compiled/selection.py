@@ -1,4 +1,4 @@
-"""Picking among the floats of `vectors`, lane by lane and without branches."""
+"""What the lattice solver needs beyond `vectors`: sums, scattered loads, and picking without branches."""
 
 from typing import Any
 
@@ -39,11 +39,16 @@ def if_less(typing: Any, left: Any, right: Any, then: Any, otherwise: Any) -> An
 
 
 @intrinsic
-def all_less(typing: Any, left: Any, right: Any) -> Any:
-    """np.all(left < right)"""
-
+def plus(typing: Any, left: Any, right: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = ir.IntType(arguments[0].type.count)
-        return builder.icmp_signed("==", builder.bitcast(builder.fcmp_ordered("<", *arguments), bits), bits(-1))
+        return builder.fadd(*arguments)
 
-    return types.boolean(left, left), generate
+    return left(left, left), generate
+
+
+@intrinsic
+def minus(typing: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fsub(*arguments)
+
+    return left(left, left), generate

@@ -22,10 +22,11 @@ from bailout_opt.solvers.exact.reachable import Reach, box_sizes, set_members
 from bailout_opt.solvers.policies.rivals import MOST_COMBINATIONS_LISTED
 
 # Each rate is the time or the memory of one operation or one object. benchmarks/forecast.py strains them in turn.
-_LATTICE_SECONDS_PER_NODE_UPDATE = 4.5e-11
+_LATTICE_SECONDS_PER_SUCCESSOR = 1.2e-9
+_LATTICE_SECONDS_PER_SUCCESSOR_AND_NODE = 3e-11
 _LATTICE_SECONDS_PER_CHANCE = 1.5e-8
-_LATTICE_SECONDS_PER_SUCCESSOR_BANK = 3e-10
-_LATTICE_SECONDS_PER_STATE_AND_AMOUNT = {False: 2.5e-9, True: 7.5e-9}
+_LATTICE_SECONDS_PER_LINE_AND_BANK = 4e-10
+_LATTICE_SECONDS_PER_STATE_AND_AMOUNT = {False: 1.8e-9, True: 4e-9}
 """By whether the target is `any`."""
 _LATTICE_SECONDS_PER_SET = 1.5e-5
 _ENUMERATOR_SECONDS_PER_STATE = 1.5e-4
@@ -117,12 +118,12 @@ def _seconds_on_lattice(layout: Layout, nodes: int) -> float:
 
 
 def _seconds_for_losses(boxes: Boxes, nodes: int, sets: slice = slice(None)) -> float:
-    """What Q takes for these sets: gathering the successors, each level's chances, and the contraction."""
-    extents = np.where(boxes.gone[sets], 0, boxes.after[sets])
-    rows = box_sizes(extents + 1) / (extents.max(axis=1) + 1)
-    gathering = rows @ np.count_nonzero(extents, axis=1) * _LATTICE_SECONDS_PER_SUCCESSOR_BANK
-    chances = extents.sum() * _LATTICE_SECONDS_PER_CHANCE
-    return float(gathering + nodes * (chances + boxes.work[sets].sum() * _LATTICE_SECONDS_PER_NODE_UPDATE))
+    """What Q takes for these sets. Lines count too, since a short one takes as long as a full vector."""
+    extents, successors = np.where(boxes.gone[sets], 0, boxes.after[sets]), boxes.successors[sets]
+    lines = successors / (np.take_along_axis(extents, boxes.axes[sets, -1:], axis=1)[:, 0] + 1)
+    seconds = lines @ np.count_nonzero(extents, axis=1) * _LATTICE_SECONDS_PER_LINE_AND_BANK
+    seconds += successors.sum() * (_LATTICE_SECONDS_PER_SUCCESSOR + nodes * _LATTICE_SECONDS_PER_SUCCESSOR_AND_NODE)
+    return float(seconds + extents.sum() * nodes * _LATTICE_SECONDS_PER_CHANCE)
 
 
 def _by_enumeration(start: State, reach: Reach | None, nodes: int) -> Forecast:

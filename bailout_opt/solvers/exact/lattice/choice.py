@@ -11,7 +11,7 @@ import numpy as np
 from bailout_opt.model.arrays import Floats, Ints
 from bailout_opt.solvers.compiled.actions import action_code, is_tied, tie_limit
 from bailout_opt.solvers.compiled.model import ASSETS, Packed
-from bailout_opt.solvers.compiled.selection import all_less, if_less, load_at
+from bailout_opt.solvers.compiled.selection import if_less, load_at, plus
 from bailout_opt.solvers.compiled.threads import kernel
 from bailout_opt.solvers.compiled.vectors import load, spread, store, times, times_plus
 from bailout_opt.solvers.exact.lattice.block import Block, count_on, is_risky_at, size_of, sum_over_axes
@@ -20,7 +20,8 @@ from bailout_opt.solvers.exact.lattice.layout import LANES
 _TILE = 32
 """The fewest states in a tile. Smaller ones waste lanes, and in larger ones more actions need scattered loads."""
 # The entries of `numbers`. A vector is filled with one number from an array.
-_COST, _MARGIN, _ONE, _INFINITY, _RISKY_OUTSIDE = range(5)
+_COST, _MARGIN, _INFINITY, _RISKY_OUTSIDE = range(4)
+_SHIFT, _FIRST, _END = range(3)
 
 
 class Actions(NamedTuple):
@@ -45,8 +46,11 @@ class Tile(NamedTuple):
     """(actions, axes, levels): the part of the position in Q that each action leads to."""
     positions: Ints
     """(actions, size in whole vectors): those parts, summed over the tile's axes."""
-    is_run: Ints
-    """For each action: 1 if its positions count 0, 1, 2 and so on, so that plain loads will do."""
+    spans: Ints
+    """For each action: how far it moves the states that it changes, if that is the same for all, so that
+    plain loads will do, and else -1; and the vectors outside which it changes none."""
+    prices: Floats
+    """Like `positions`: what a single bank's injection costs, or infinity where it is not on offer."""
     assets: Floats
     """(axes, levels): the bank's initial assets where it is risky, and else 0."""
     risky_assets: Floats
@@ -55,82 +59,76 @@ class Tile(NamedTuple):
 
 @kernel
 def choose(model: Packed, block: Block, losses: Floats, values: Floats, codes: np.ndarray) -> None:
-    """V and the best action's code, from Q in `losses`."""
-    actions = _list_actions(model, block)
-    tile = _tile(model, block, actions)
-    count, width = tile.positions.shape
-    levels, bases, useful = np.zeros(tile.split, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
-    least, chosen, joint = np.empty(width), np.empty(width), np.empty(count * LANES)
-    numbers, shifts, before = np.empty(5), tile.shifts, block.before
-    numbers[_COST], numbers[_MARGIN], numbers[_ONE], numbers[_INFINITY] = model.cost, tie_limit(1.0), 1.0, np.inf
-    for start in range(0, size_of(before), tile.size):
-        numbers[_RISKY_OUTSIDE], bases[0], useful[0], listed = 0.0, 0, 0, 1
-        for axis in range(tile.split):
-            numbers[_RISKY_OUTSIDE] += tile.assets[axis, levels[axis]]
-            bases[0] += shifts[0, axis, levels[axis]]
-        for action in range(1, count):
-            base, target = bases[0], actions.targets[action]
-            for axis in range(0 if action >= actions.singles else target, min(target + 1, tile.split)):
-                base += shifts[action, axis, levels[axis]] - shifts[0, axis, levels[axis]]
-            bases[action] = base
-            # A bank outside the tile is risky in all of its states, or in none.
-            if action < actions.singles and (base != bases[0] or target >= tile.split):
-                useful[listed], listed = action, listed + 1
-        _choose_in_tile(actions, tile, bases, useful, listed, numbers, losses, joint, least, chosen)
-        for index in range(tile.size):
-            values[np.uint64(start + index)], codes[np.uint64(start + index)] = least[index], np.int32(chosen[index])
-        count_on(levels, before)
+    """V and the best action's code, from Q in `losses`.
 
-
-@kernel
-def _choose_in_tile(
-    actions: Actions,
-    tile: Tile,
-    bases: Ints,
-    useful: Ints,
-    listed: int,
-    numbers: Floats,
-    losses: Floats,
-    joint: Floats,
-    values: Floats,
-    codes: Floats,
-) -> None:
-    """The single banks come from the least preferred to the most, and then `none`.
-
-    So the last of them that ties with the least loss so far is the best. The outlay of `all` differs
-    from state to state, and so does its place in that order: it is valued first, and judged last.
+    The single banks come from the least preferred to the most, and then `none`. So the last of them that
+    ties with the least loss so far is the best. The outlay of `all` differs from state to state, and so
+    does its place in that order: it is valued first, and judged last.
     """
-    count, width = tile.positions.shape
+    actions = _list_actions(model, block)
+    split, size, shifts, positions, spans, prices, assets, risky_assets = _tile(model, block, actions)
+    action_codes, targets, _, outlays, singles = actions
+    (count, width), before = positions.shape, block.before
+    levels, numbers, joint = np.zeros(split, np.int64), np.empty(4), np.empty(count * LANES)
+    bases, on_offer = np.empty(count, np.int64), np.empty(count, np.uint64)
+    values_found, codes_found = np.empty(width), np.empty(width)
+    numbers[_COST], numbers[_MARGIN], numbers[_INFINITY] = model.cost, tie_limit(1.0), np.inf
     cost, margin, infinity = spread(numbers, _COST), spread(numbers, _MARGIN), spread(numbers, _INFINITY)
-    for first in range(0, width, LANES):
-        risky = times_plus(spread(numbers, _ONE), spread(numbers, _RISKY_OUTSIDE), load(tile.risky_assets, first))
-        least = chosen = spent = infinity
-        for action in range(actions.singles, count):
-            later = load_at(losses, bases[action], tile.positions, action * width + first)
-            loss = times_plus(cost, times(spread(actions.outlays, action), risky), later)
-            store(joint, action * LANES, loss)
-            least = if_less(loss, least, loss, least)
-        limit = times(least, margin)
-        for position in range(listed - 1, -1, -1):
-            action = useful[position]
-            if tile.is_run[action] and first + LANES <= tile.size:
-                later = load(losses, bases[action] + first)
-            else:
-                later = load_at(losses, bases[action], tile.positions, action * width + first)
-            outlay = spread(actions.outlays, action)
-            loss = times_plus(cost, outlay, later)
-            if not all_less(limit, loss):
-                chosen = if_less(limit, loss, chosen, spread(actions.codes, action))
-                spent, least = if_less(limit, loss, spent, outlay), if_less(loss, least, loss, least)
-                limit = times(least, margin)
-        for action in range(actions.singles, count):
-            loss, outlay = load(joint, action * LANES), times(spread(actions.outlays, action), risky)
-            if not all_less(limit, loss):
-                bid = if_less(limit, loss, infinity, times(outlay, margin))
-                chosen = if_less(bid, spent, spread(actions.codes, action), chosen)
+    last_run = losses.size - width
+    for start in range(0, size_of(before), size):
+        risky_outside, waiting, offered = 0.0, 0, 0
+        for axis in range(split):
+            risky_outside += assets[axis, np.uint64(levels[axis])]
+            waiting += shifts[0, axis, np.uint64(levels[axis])]
+        numbers[_RISKY_OUTSIDE] = risky_outside
+        for rank in range(singles):
+            single = np.uint64(singles - 1 - rank)
+            base, target = waiting, targets[single]
+            is_outside = 0 <= target < split
+            if is_outside:
+                level = np.uint64(levels[target])
+                base += shifts[single, target, level] - shifts[0, target, level]
+            # A bank outside the tile is risky in all of its states, or in none.
+            bases[single], on_offer[np.uint64(offered)] = base, single
+            offered += (not is_outside) | (base != waiting)
+        for action in range(singles, count):
+            base = 0
+            for axis in range(split):
+                base += shifts[np.uint64(action), axis, np.uint64(levels[axis])]
+            bases[np.uint64(action)] = base
+
+        for first in range(0, width, LANES):
+            risky = plus(spread(numbers, _RISKY_OUTSIDE), load(risky_assets, first))
+            least = chosen = spent = infinity
+            for action in range(singles, count):
+                later = load_at(losses, bases[np.uint64(action)], positions, action * width + first)
+                loss = times_plus(cost, times(spread(outlays, action), risky), later)
+                store(joint, action * LANES, loss)
+                least = if_less(loss, least, loss, least)
+            for rank in range(offered):
+                single = on_offer[rank]
+                if spans[single, _FIRST] <= first < spans[single, _END]:
+                    base, shift, at = bases[single], spans[single, _SHIFT], np.int64(single) * width + first
+                    if shift >= 0 and base + shift <= last_run:
+                        later = load(losses, base + shift + first)
+                    else:
+                        later = load_at(losses, base, positions, at)
+                    loss, limit = plus(later, load(prices, at)), times(least, margin)
+                    chosen = if_less(limit, loss, chosen, spread(action_codes, single))
+                    spent = if_less(limit, loss, spent, spread(outlays, single))
+                    least = if_less(loss, least, loss, least)
+            for action in range(singles, count):
+                outlay = times(spread(outlays, action), risky)
+                bid = if_less(times(least, margin), load(joint, action * LANES), infinity, times(outlay, margin))
+                chosen = if_less(bid, spent, spread(action_codes, action), chosen)
                 spent = if_less(bid, spent, outlay, spent)
-        store(values, first, least)
-        store(codes, first, chosen)
+            store(values_found, first, least)
+            store(codes_found, first, chosen)
+        for index in range(size):
+            values[np.uint64(start + index)] = values_found[index]
+        for index in range(size):
+            codes[np.uint64(start + index)] = np.int32(codes_found[index])
+        count_on(levels, before)
 
 
 @kernel
@@ -141,7 +139,8 @@ def _tile(model: Packed, block: Block, actions: Actions) -> Tile:
         size *= extents[split]
     width, levels = -(-size // LANES) * LANES, block.moves.shape[2]
     shifts, positions = np.empty((count, extents.size, levels), np.int64), np.zeros((count, width), np.int64)
-    is_run, assets, risky_assets = np.empty(count, np.int64), np.empty((extents.size, levels)), np.zeros(width)
+    spans, assets, risky_assets = np.empty((count, 3), np.int64), np.empty((extents.size, levels)), np.zeros(width)
+    prices = np.full((count, width), np.inf)
     for action in range(count):
         for axis in range(extents.size):
             is_target = actions.targets[action] == axis or actions.targets[action] == extents.size
@@ -149,15 +148,20 @@ def _tile(model: Packed, block: Block, actions: Actions) -> Tile:
                 moved = block.moves[axis, actions.amounts[action], level] if is_target else level
                 shifts[action, axis, level] = moved * block.strides[axis]
         sum_over_axes(shifts[action, split:], extents[split:], positions[action])
-        is_run[action] = 1
+        shift, first, end = 0, width, 0
         for index in range(size):
-            is_run[action] &= positions[action, index] == index
+            if actions.targets[action] < split or positions[action, index] != positions[0, index]:
+                distance = positions[action, index] - index
+                shift = distance if end == 0 or distance == shift else -1
+                first, end = min(first, index // LANES * LANES), index + 1
+                prices[action, index] = model.cost * actions.outlays[action]
+        spans[action, _SHIFT], spans[action, _FIRST], spans[action, _END] = shift, first, end
     for axis in range(extents.size):
         for level in range(extents[axis]):
             is_risky = is_risky_at(block.moves, axis, level)
             assets[axis, level] = model.banks[ASSETS, block.banks[axis]] if is_risky else 0.0
     sum_over_axes(assets[split:], extents[split:], risky_assets)
-    return Tile(split, size, shifts, positions, is_run, assets, risky_assets)
+    return Tile(split, size, shifts, positions, spans, prices, assets, risky_assets)
 
 
 @kernel

@@ -4,14 +4,15 @@ The minimum over plans is taken one bank at a time, from the last to the first:
 
     M[n] = Q,    M[i](k) = min over bank i's amounts of  cost * outlay + M[i + 1](k with bank i helped)
 
-So V = M[0] takes (amounts + 1) * banks look-ups for each state, and not (amounts + 1)^banks. The plan
-is read off from the first bank to the last, along every branch that can still tie with V.
+So V = M[0] takes (amounts + 1) * banks look-ups for each state, and not (amounts + 1)^banks. The best
+plan is carried along with M. Where another comes close enough to tie, the plan is searched for instead,
+from the first bank to the last, along every branch that can still tie with V.
 """
 
 import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
-from bailout_opt.solvers.compiled.actions import is_tied, with_next_bank
+from bailout_opt.solvers.compiled.actions import is_tied, tie_limit, with_next_bank
 from bailout_opt.solvers.compiled.threads import kernel
 from bailout_opt.solvers.exact.lattice.block import Block, count_on, is_risky_at, size_of
 
@@ -20,8 +21,66 @@ from bailout_opt.solvers.exact.lattice.block import Block, count_on, is_risky_at
 def choose_combination(cost: float, block: Block, stages: Floats, values: Floats, codes: np.ndarray) -> None:
     """V, and the best plan as a number with a digit for each risky bank, the first leading.
 
-    `stages` starts with Q, and has room for one more such array for each bank that can receive.
+    `stages` starts with Q. It has room for three more such arrays, and for one for each bank that can receive.
     """
+    size, dearest = size_of(block.after), 0.0
+    least, numbers, places = stages[size : 2 * size], stages[2 * size : 3 * size], stages[3 * size : 4 * size]
+    for index in range(size):
+        least[index], numbers[index], places[index] = stages[index], 0.0, 1.0
+    for money in block.money.ravel():
+        dearest += cost * money
+    for axis in block.order[::-1]:
+        _choose_along(axis, cost, dearest, block, least, numbers, places)
+
+    before, strides, has_ties = block.before, block.strides, False
+    levels, run = np.zeros(before.size - 1, np.int64), before[-1]
+    for start in range(0, size_of(before), run):
+        position = 0
+        for axis in range(levels.size):
+            position += levels[axis] * strides[axis]
+        for index in range(run):
+            state, number = np.uint64(start + index), numbers[np.uint64(position + index)]
+            if np.isnan(number):
+                values[state], has_ties = np.nan, True
+            else:
+                values[state], codes[state] = least[np.uint64(position + index)], np.int64(number)
+        count_on(levels, before)
+    if has_ties:
+        _settle_ties(cost, block, stages, values, codes)
+
+
+@kernel
+def _choose_along(
+    axis: int, cost: float, dearest: float, block: Block, least: Floats, numbers: Floats, places: Floats
+) -> None:
+    """From M[i + 1] to M[i], in place, since an injection only leads to higher levels.
+
+    `places` is the value of the next digit of `numbers`. A number becomes NaN where a second plan may tie.
+    A tie is relative to V, which exceeds M by the earlier banks' cost, and so by at most `dearest`.
+    """
+    stride, extent, amounts = block.strides[axis], block.after[axis], block.moves.shape[1]
+    moves, money, levels = block.moves[axis], block.money[axis], block.before[axis]
+    for level in range(levels):
+        if not is_risky_at(block.moves, axis, level):
+            continue
+        for first in range(level * stride, least.size, extent * stride):
+            for index in range(first, first + stride):
+                at = source = np.uint64(index)
+                best, second, option = least[at], np.inf, 0
+                for amount in range(amounts):
+                    reached = np.uint64(index + (moves[amount, np.uint64(level)] - level) * stride)
+                    loss = least[reached] + cost * money[amount]
+                    second = min(second, max(best, loss))
+                    source, option = (reached, amount + 1) if loss < best else (source, option)
+                    best = min(best, loss)
+                may_tie = is_tied(second + dearest, tie_limit(best + dearest))
+                least[at], numbers[at] = best, np.nan if may_tie else numbers[source] + option * places[at]
+                places[at] *= amounts + 1
+
+
+@kernel
+def _settle_ties(cost: float, block: Block, stages: Floats, values: Floats, codes: np.ndarray) -> None:
+    """Decide the states whose value is NaN. The search needs every M, and keeps them behind Q in `stages`."""
     size, stage_start, start = size_of(block.after), np.empty(block.banks.size, np.int64), 0
     order, moves = block.order, block.moves
     for axis in order[::-1]:
@@ -36,6 +95,9 @@ def choose_combination(cost: float, block: Block, stages: Floats, values: Floats
     starts, branches = np.empty(order.size, np.int64), np.zeros((order.size, 3), np.int64)
     spent = np.zeros(order.size)
     for state in range(size_of(block.before)):
+        if not np.isnan(values[state]):
+            count_on(levels, block.before)
+            continue
         position = 0
         for axis in range(levels.size):
             position += levels[axis] * block.strides[axis]

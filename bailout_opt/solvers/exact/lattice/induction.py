@@ -26,11 +26,12 @@ from bailout_opt.solvers.exact.lattice.kernels import (
 )
 from bailout_opt.solvers.exact.lattice.layout import LANES, Layout
 
-# Effort is counted in vector updates of the contraction. It only shares out the work and drives the progress bar.
-_EFFORT_PER_STATE = 20
-_EFFORT_PER_SET = 3_000
-_EFFORT_PER_TASK = 2e6
-"""About a millisecond: long beside a hand-over between threads, and short enough to keep them all busy."""
+# Effort is in rough nanoseconds. It only shares out the work and drives the progress bar.
+_EFFORT_PER_SUCCESSOR = 5
+_EFFORT_PER_STATE = 10
+_EFFORT_PER_SET = 10_000
+_EFFORT_PER_TASK = 3e6
+"""A few milliseconds: long beside a hand-over between threads, and short enough to keep them all busy."""
 
 
 @dataclass
@@ -78,8 +79,8 @@ class _Induction:
             rule.nodes,
             rule.weights,
         )
-        self.table = np.empty(self.lattice.offsets[-1])
-        self.table[-1] = 0.0  # The set of all banks: nothing is left to lose.
+        # The set of all banks keeps its 0, since nothing is left to lose. Vectors may read past it.
+        self.table = np.zeros(self.lattice.offsets[-1] + LANES)
         defaults = layout.gone.sum(axis=1)
         self.waves = [np.flatnonzero(defaults == count) for count in range(reach.live.size)]
         self.idle_scratch: list[Scratch] = []
@@ -87,8 +88,9 @@ class _Induction:
 
     def effort(self, step: int) -> Floats:
         boxes = self.layout.steps[step]
-        work = 0 if step == self.last else boxes.work * self.layout.quadrature.nodes.size / LANES
-        return np.add(work, _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET)
+        if step == self.last:
+            return boxes.sizes + _EFFORT_PER_SET
+        return _EFFORT_PER_SUCCESSOR * boxes.successors + _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET
 
     def step_back(self, step: int, codes: np.ndarray | None, advance: progress.Advance) -> None:
         """The last step has no `codes`: its actions are worked out when they are asked for."""
@@ -141,6 +143,6 @@ class _Induction:
 
 def _aligned(size: int) -> Floats:
     """Floats that start on a cache line, so that no vector straddles two."""
-    raw = np.empty(size + LANES)
+    raw = np.zeros(size + LANES)
     skip = -raw.ctypes.data % (8 * LANES) // 8
     return raw[skip : skip + size]

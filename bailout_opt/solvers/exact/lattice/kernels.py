@@ -2,7 +2,7 @@
 
 For the states k of one set of defaulted banks:
 
-    Q[k] = this step's expected loss + discount * the expectation of next step's V   (`contraction`)
+    Q[k] = this step's expected loss + discount * the expectation of next step's V   (`expectation`)
     V[k] = the least, over actions, of cost * outlay + Q where the action leads      (`choice`, `combinations`)
 """
 
@@ -21,12 +21,13 @@ from bailout_opt.solvers.compiled.model import (
     normal_cdf,
 )
 from bailout_opt.solvers.compiled.threads import kernel
-from bailout_opt.solvers.exact.lattice.block import Block, sum_over_axes
+from bailout_opt.solvers.exact.lattice.block import Block
 from bailout_opt.solvers.exact.lattice.choice import choose
 from bailout_opt.solvers.exact.lattice.combinations import choose_combination
-from bailout_opt.solvers.exact.lattice.contraction import contract, gather
+from bailout_opt.solvers.exact.lattice.expectation import fill_losses, sum_terms
 from bailout_opt.solvers.exact.lattice.last_step import fill_last_values
 from bailout_opt.solvers.exact.lattice.layout import LANES, Axes
+from bailout_opt.solvers.exact.lattice.successors import gather, matrix_of
 from bailout_opt.solvers.exact.reachable import Extents
 
 
@@ -58,7 +59,6 @@ class Step(NamedTuple):
 
 class Scratch(NamedTuple):
     gathered: Floats
-    contracted: Floats
     losses: Floats
 
 
@@ -100,33 +100,41 @@ def losses_after_action(
 ) -> None:
     """Q of one block, into `scratch.losses`."""
     axes = _survivors(step, block)
-    extents = _extents(step.after, block, axes)
-    gather(lattice.offsets, step.next_strides, block, axes, extents, table, scratch.gathered)
-    sum_over_axes(_own_losses(model, lattice, step, block), extents, scratch.losses)
-    chances = np.empty((axes.size, extents[-1], 2, LANES))
-    weights = np.empty(LANES)
-    for first in range(0, lattice.nodes.size, LANES):
-        for lane in range(LANES):
-            weights[lane] = model.discount * lattice.weights[first + lane]
-        _fill_chances(model, lattice, block, axes, extents, first, chances)
-        contract(extents, chances, weights, scratch.gathered, scratch.contracted, scratch.losses)
+    extents = _along(step.after, block, axes)
+    matrix, weights = matrix_of(extents), np.empty(lattice.weights.size)
+    for node in range(weights.size):
+        weights[node] = model.discount * lattice.weights[node]
+    gather(lattice.offsets, step.next_strides, block, axes, matrix, table, scratch.gathered)
+    sum_terms(matrix, _chances(model, lattice, step, block), weights, scratch.gathered)
+    own, later = _own_losses(model, lattice, step, block), table[lattice.offsets[block] :]
+    fill_losses(matrix, own, weights, scratch.gathered, later, _along(step.next_strides, block, axes), scratch.losses)
 
 
 @kernel
-def _extents(all_extents: Extents, block: int, axes: Ints) -> Ints:
-    extents = np.empty(axes.size, np.int64)
+def _along(by_bank: np.ndarray, block: int, axes: Ints) -> Ints:
+    """A block's entries in an array over sets and banks, in the order of its axes."""
+    entries = np.empty(axes.size, np.int64)
     for axis, bank in enumerate(axes):
-        extents[axis] = all_extents[block, bank]
-    return extents
+        entries[axis] = by_bank[block, bank]
+    return entries
+
+
+@kernel
+def _most_levels(step: Step, block: int) -> int:
+    """On any axis, with room to read a whole vector from the last."""
+    most = 0
+    for bank in range(step.after.shape[1]):
+        most = max(most, step.after[block, bank])
+    return -(-most // LANES) * LANES
 
 
 @kernel
 def _block(model: Packed, lattice: Lattice, step: Step, gone: int) -> Block:
     axes = _survivors(step, gone)
-    before, after, amounts = _extents(step.before, gone, axes), _extents(step.after, gone, axes), model.amounts.size
+    before, after, amounts = _along(step.before, gone, axes), _along(step.after, gone, axes), model.amounts.size
     banks, order = np.empty(axes.size, np.int64), np.empty(axes.size, np.int64)
     strides, stride = np.empty(axes.size, np.int64), 1
-    moves, money = np.empty((axes.size, amounts, after[-1]), np.int64), np.empty((axes.size, amounts))
+    moves, money = np.empty((axes.size, amounts, _most_levels(step, gone)), np.int64), np.empty((axes.size, amounts))
     for axis in range(axes.size - 1, -1, -1):
         bank = axes[axis]
         banks[axis], strides[axis] = lattice.live[bank], stride
@@ -157,7 +165,7 @@ def _survivors(step: Step, block: int) -> Ints:
 def _own_losses(model: Packed, lattice: Lattice, step: Step, block: int) -> Floats:
     """(axes, levels): each survivor's expected loss in this step."""
     axes = _survivors(step, block)
-    losses = np.empty((axes.size, step.after[block, axes[-1]]))
+    losses = np.zeros((axes.size, _most_levels(step, block)))
     for axis, bank in enumerate(axes):
         i = lattice.live[bank]
         for level in range(step.after[block, bank]):
@@ -169,18 +177,16 @@ def _own_losses(model: Packed, lattice: Lattice, step: Step, block: int) -> Floa
 
 
 @kernel
-def _fill_chances(
-    model: Packed, lattice: Lattice, block: int, axes: Ints, extents: Ints, first: int, chances: Floats
-) -> None:
-    """(axes, levels, survives or defaults, lanes), at the nodes from `first` on."""
+def _chances(model: Packed, lattice: Lattice, step: Step, block: int) -> Floats:
+    """(axes, levels, nodes): to default, given the common factor."""
+    axes = _survivors(step, block)
+    chances = np.empty((axes.size, _most_levels(step, block), lattice.nodes.size))
     for axis, bank in enumerate(axes):
         i = lattice.live[bank]
         loading = lattice.loadings[i]
-        for level in range(extents[axis]):
+        for level in range(step.after[block, bank]):
             equity = lattice.equity[block, bank] + lattice.shares[level] * model.banks[ASSETS, i]
             threshold = default_threshold(model.banks, i, equity)
-            for lane in range(LANES):
-                given = (threshold - loading * lattice.nodes[first + lane]) / math.sqrt(1 - loading**2)
-                rarer = normal_cdf(-abs(given))
-                chances[axis, level, 0, lane] = rarer if given > 0 else 1 - rarer
-                chances[axis, level, 1, lane] = 1 - rarer if given > 0 else rarer
+            for node, factor in enumerate(lattice.nodes):
+                chances[axis, level, node] = normal_cdf((threshold - loading * factor) / math.sqrt(1 - loading**2))
+    return chances

@@ -1,7 +1,8 @@
 """Where each state lives in the lattice's table, and how many quadrature nodes it takes.
 
 The table has one block for each set of defaulted banks. A block is an array with an axis for each
-bank, shortest first, and an entry along it for each level within reach.
+survivor, and an entry along it for each level within reach. The axes come in one order in all blocks,
+so that a run of entries in one block is a run in its successors too.
 """
 
 from dataclasses import dataclass
@@ -17,8 +18,8 @@ from bailout_opt.solvers.exact.reachable import Extents, Reach, box_sizes, set_m
 
 LANES = 8
 """The quadrature nodes that one vector instruction handles: `vectors.DOUBLES`, without importing numba."""
-HEAD_AXES = 3
-"""The axes that are contracted at once, before the nodes multiply the memory in use."""
+FEWEST_COLUMNS = 32
+"""In a row of a block's successors. Shorter rows waste vectors, and longer ones take more work without them."""
 _NODE_TOLERANCE = 1e-7
 """On the test in `Layout.quadrature`. The losses' own relative error is about a twentieth of it."""
 _NODE_TOLERANCE_IF_SMALL = 1e-9
@@ -36,11 +37,13 @@ class Boxes:
     gone: Flags
     before: Extents
     after: Extents
+    ranks: Ints
+    """Each bank's place in the order of the axes."""
 
     @cached_property
     def axes(self) -> Axes:
-        """(sets, banks): the defaulted banks, then the survivors from the shortest axis to the longest."""
-        return np.argsort(np.where(self.gone, 0, self.after), axis=1, kind="stable").astype(np.int8)
+        """(sets, banks): the defaulted banks, then the survivors in the order of their axes."""
+        return np.argsort(np.where(self.gone, -1, self.ranks), axis=1, kind="stable").astype(np.int8)
 
     @cached_property
     def strides(self) -> Ints:
@@ -71,11 +74,9 @@ class Boxes:
         return np.append(0, self.sizes_after.cumsum()).astype(np.int64)
 
     @cached_property
-    def work(self) -> Floats:
-        """For each set, the entries that its contractions write for one node."""
-        extents = np.sort(np.where(self.gone, np.inf, self.after), axis=1)
-        growth = np.cumprod((1 + 1 / extents)[:, ::-1], axis=1)
-        return self.sizes_after * (growth * np.isfinite(extents)[:, ::-1]).sum(axis=1)
+    def successors(self) -> Floats:
+        """For each set, the states of the next step that its block can lead to."""
+        return box_sizes(np.where(self.gone, 1, self.after + 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,9 +91,11 @@ class Layout:
     def steps(self) -> list[Boxes]:
         """For each step from the start. Once the reach has stopped growing, the steps share one object."""
         steps: list[Boxes] = []
+        # Vectors run along the last axes, so those should be the longest where most of the states are.
+        ranks = np.argsort(np.argsort(box_sizes(self.reach.after[-1]) @ self.reach.after[-1], kind="stable"))
         for before, after in zip(self.reach.before, self.reach.after, strict=True):
             is_as_before = steps and steps[-1].before is before and steps[-1].after is after
-            steps.append(steps[-1] if is_as_before else Boxes(self.gone, before, after))
+            steps.append(steps[-1] if is_as_before else Boxes(self.gone, before, after, ranks))
         return steps
 
     @cached_property
@@ -104,17 +107,16 @@ class Layout:
         return np.min_scalar_type(largest_code(problem))
 
     @cached_property
-    def scratch_sizes(self) -> tuple[float, float, float]:
-        """The floats that one thread needs: to gather a block's successors, to contract, for the result."""
+    def scratch_sizes(self) -> tuple[float, float]:
+        """The floats that one thread needs: for a block's successors, and for the result."""
         steps = self.reach.start.steps_left
         extents = self.steps[-2].after[: 1 if steps == 2 else None]
-        padded = np.where(self.gone[: len(extents)], np.inf, extents + 1.0)
-        gathered = np.where(np.isinf(padded), 1, padded).prod(axis=1)
-        tail = np.sort(padded, axis=1)[:, HEAD_AXES:]
-        contracted = np.maximum(np.where(np.isinf(tail), 1, tail).prod(axis=1), extents.max(axis=1) + 1)
-        stages = 1 + (extents > 1).sum(axis=1) if self.reach.start.problem.any and steps > 2 else 1
+        successors = self.steps[-2].successors[: len(extents)].max()
+        # Rows are rounded up to whole vectors, and their number to a multiple of four.
+        gathered = successors * (1 + LANES / FEWEST_COLUMNS) + 4 * (FEWEST_COLUMNS * (extents.max() + 1.0) + LANES)
+        stages = 1 + np.maximum((extents > 1).sum(axis=1), 3) if self.reach.start.problem.any and steps > 2 else 1
         result = max((box_sizes(extents) * stages).max(), self.steps[-1].sizes.max())
-        return gathered.max(), LANES * contracted.max(), result
+        return gathered, result + LANES
 
     @property
     def scratch_bytes(self) -> float:
