@@ -12,7 +12,7 @@ import bailout_opt as bo
 from bailout_opt.model.plans import best_plan
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.exact import enumeration
-from bailout_opt.solvers.policies import last_step, rivals
+from bailout_opt.solvers.policies import alike_banks, last_step, rivals
 from bailout_opt.solvers.policies.alike_banks import best_among_alike
 from tests import plain
 from tests.networks import all_risky, random_scenario, ring
@@ -89,6 +89,17 @@ def test_the_search_for_alike_banks_agrees_with_the_knapsack_on_rounded_figures(
     start = bo.State.initial(prepare(all_risky(60, budget=100.3) | {"banks": banks}))
     plan = best_among_alike(start.own_losses.T.copy(), start.problem.offers.T.copy(), start.problem.spending_limit)
     assert start.step_losses(plan) == pytest.approx(start.step_losses(last_step.myopic_plans(start[None])[0]), rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_few_alike_banks_get_the_fullest_of_all_subsets(monkeypatch, seed):
+    """Their sums lie too far apart for any to tie with spending the whole budget."""
+    monkeypatch.setattr(alike_banks, "best_combination", lambda *arguments: False)
+    sizes = np.random.default_rng(seed).uniform(50, 500, 18)
+    losses, money, sums = np.outer(sizes, [2e-4, 1e-4]), np.outer(sizes, [0, 0.03]), np.zeros(1)
+    for outlay in money[:, 1]:
+        sums = np.append(sums, sums + outlay)
+    assert money[:, 1] @ best_among_alike(losses, money, 60.0) == pytest.approx(sums[sums <= 60].max(), rel=1e-12)
 
 
 def test_among_equal_banks_the_first_get_the_money():

@@ -21,13 +21,15 @@ _MATCHED = 40
 """Banks. Their 1e12 sums lie closer together than a tie needs, and each half's 1e6 sort in a tenth of a second."""
 _SPARED = 1e-3
 """The share of unusable room that is kept, so that rounding shuts out no plan that just fits."""
+_DEARER = 1e-12
+"""Raises the price past rounding, so that of two equally good options every bank prefers the cheaper."""
 _MOST_DECIMALS = 9
 """Money with more decimals is as good as continuous."""
 
 
 def best_among_alike(losses: Floats, money: Floats, room: float) -> Plans | None:
     """The arguments are those of `knapsack.best_combination`. None if no plan can be shown to be the best."""
-    banks, price = np.arange(len(losses)), price_of_money(losses, money, room)
+    banks, price = np.arange(len(losses)), price_of_money(losses, money, room) * (1 + _DEARER)
     priced = losses + price * money
     ranking = np.argsort(priced, axis=1, kind="stable")
     best, second = ranking[:, 0], ranking[:, 1]
@@ -38,8 +40,11 @@ def best_among_alike(losses: Floats, money: Floats, room: float) -> Plans | None
 
     free = (excess[:, 1] <= SLACK * floor / banks.size) & (extra > 0)
     plan = best.astype(PLAN)
-    plan[free] = np.where(_fullest_subset(extra[free], left), second[free], best[free])
-    bound = floor + min(third, excess[~free, 1].min(initial=np.inf), price * _beyond_reach(extra[free], left))
+    taken = _fullest_subset(extra[free], left)
+    plan[free] = np.where(taken, second[free], best[free])
+    # Of so few banks every subset has been tried, so none leaves less.
+    unspent = left - extra[free] @ taken if taken.size <= _MATCHED else _beyond_reach(extra[free], left)
+    bound = floor + min(third, excess[~free, 1].min(initial=np.inf), price * unspent)
     if is_tied(losses[banks, plan].sum(), bound):
         return plan
 
