@@ -80,13 +80,20 @@ def count_sequences(start: State, limit: int) -> int | None:
         total += copies[history].sum()
         if states.steps_left == 1:
             return int(total) if total <= limit else None
-        # No injection changes who may or may not default, so the next level's size is known already.
-        branching = 2.0 ** np.minimum(np.isfinite(states.thresholds).sum(axis=1), 100)
-        if total + (states.steps_left - 1) * (copies * branching)[history].sum() > limit:
+        if total + _fewest_to_come(states, copies * sum_by(history, np.ones(history.size))) > limit:
             return None
         acted = states[history].inject(plan)
         source, defaults, _ = map(np.concatenate, zip(*_outcomes(acted, with_chances=False), strict=True))
-        states, copies = _merged(acted[source].advance(defaults), copies[history][source])
+        states, copies = acted[source].advance(defaults), copies[history][source]
+        if total + _fewest_to_come(states, copies) > limit:
+            return None
+        states, copies = _merged(states, copies)
+
+
+def _fewest_to_come(states: State, sequences: Floats) -> float:
+    """A bound on the later levels, given each state's sequences. No injection changes who may or may not default."""
+    branching = 2.0 ** np.minimum(np.isfinite(states.thresholds).sum(axis=1), 100)
+    return float((states.steps_left - 1) * (sequences * branching).sum())
 
 
 def _allow_more_plans_than(states: State, copies: Floats, limit: float) -> bool:
