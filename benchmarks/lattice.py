@@ -1,4 +1,7 @@
-"""The exact solver: time and memory by size, and against QuantEcon's DiscreteDP. Needs the `benchmarks` extra."""
+"""The exact solver: time and memory by size, and against QuantEcon's DiscreteDP. Needs the `benchmarks` extra.
+
+The seconds by size are the processor's, of the whole command.
+"""
 
 import sys
 from functools import partial
@@ -79,7 +82,7 @@ def against_peer() -> None:
 
 
 def main() -> None:
-    bailout("solve", "kite-small")
+    bailout("solve", kite_of(6))
     peer = python("-m", "benchmarks.lattice", "peer")
     heading("8 banks: lattice, s", "DiscreteDP, s", "Ratio", "Largest relative difference", "DiscreteDP, GB")
     row([peer.output.strip(), f"{peer.gigabytes:.1f}"])
@@ -88,7 +91,7 @@ def main() -> None:
         fit = bo.validate(kite_of(banks)).methods[0]
         fits = fit.bytes < 16e9
         run = bailout("solve", kite_of(banks), "--method", "exact", "--memory-limit", "16") if fits else None
-        seconds, gigabytes = (f"{run.seconds:.1f}", f"{run.gigabytes:.2f}") if run else ("not run", "not run")
+        seconds, gigabytes = (f"{run.cpu_seconds:.1f}", f"{run.gigabytes:.2f}") if run else ("not run", "not run")
         row([banks, f"{fit.states:.2g}", seconds, f"{fit.seconds:.1f}", gigabytes, f"{fit.bytes / 1e9:.2f}"])
         if not fits:
             break

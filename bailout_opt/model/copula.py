@@ -14,7 +14,9 @@ from bailout_opt.model import normal
 from bailout_opt.model.arrays import Flags, Floats, Ints
 
 _FACTOR_TOLERANCE = 1e-10
+"""A matrix this close to a one-factor form moves no loss by more than the quadrature does."""
 _MOST_NODES = 100_000
+"""Each state needs the chances at all nodes: with ten banks, that is 16 MB."""
 
 
 @dataclass(frozen=True, eq=False)

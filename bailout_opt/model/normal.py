@@ -10,6 +10,7 @@ from bailout_opt.model.arrays import Floats
 
 Z_95 = 1.959963984540054
 _WORTH_IMPORTING_SCIPY = 20_000
+"""Entries. Below it the loop takes a few milliseconds; larger arrays come in solves that repay the import."""
 
 
 def cdf(x: ArrayLike) -> Floats:

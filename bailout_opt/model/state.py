@@ -28,6 +28,7 @@ from bailout_opt.model.problem import Problem
 SHARE_DECIMALS = 14
 """Cumulative shares are rounded, so that the order of the injections does not tell states apart."""
 _ACTIONS_IN_A_MESSAGE = 12
+"""About two lines."""
 
 
 class Slopes(NamedTuple):

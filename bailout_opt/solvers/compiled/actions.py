@@ -31,6 +31,12 @@ def with_next_bank(combination: int, entry: int, options: int) -> int:
 
 
 @inlined
+def with_earlier_bank(combination: float, place: float, entry: int, options: int) -> tuple[float, float]:
+    """The same from the last risky banks. `place` is the value of the next digit, and is returned moved on too."""
+    return combination + entry * place, place * options
+
+
+@inlined
 def is_combination(code: int) -> bool:
     return code < 0
 

@@ -20,6 +20,7 @@ from bailout_opt.model.state import State
 _MOST_SETS_TIMES_NODES = 500_000
 """Twelve banks at a correlation of 0.5, in about two seconds. Beyond that the compiled lattice is faster."""
 _MOST_BANKS = 12
+"""With fewer nodes the loop over the sets takes the time, and each further bank doubles it."""
 
 
 def is_small(problem: Problem) -> bool:

@@ -19,7 +19,7 @@ from bailout_opt.solvers.exact.lattice.layout import LANES
 
 _TILE = 32
 """The fewest states in a tile. Smaller ones waste lanes, and in larger ones more actions need scattered loads."""
-# The entries of `numbers`. A vector is filled with one number from an array.
+# The entries of `numbers`, since a vector can be filled only from an array; and the columns of `Tile.spans`.
 _COST, _MARGIN, _INFINITY, _RISKY_OUTSIDE = range(4)
 _SHIFT, _FIRST, _END = range(3)
 

@@ -12,7 +12,7 @@ from the first bank to the last, along every branch that can still tie with V.
 import numpy as np
 
 from bailout_opt.model.arrays import Floats, Ints
-from bailout_opt.solvers.compiled.actions import is_tied, tie_limit, with_next_bank
+from bailout_opt.solvers.compiled.actions import is_tied, tie_limit, with_earlier_bank, with_next_bank
 from bailout_opt.solvers.compiled.threads import kernel
 from bailout_opt.solvers.exact.lattice.block import Block, count_on, is_risky_at, size_of
 
@@ -74,8 +74,8 @@ def _choose_along(
                     source, option = (reached, amount + 1) if loss < best else (source, option)
                     best = min(best, loss)
                 may_tie = is_tied(second + dearest, tie_limit(best + dearest))
-                least[at], numbers[at] = best, np.nan if may_tie else numbers[source] + option * places[at]
-                places[at] *= amounts + 1
+                number, places[at] = with_earlier_bank(numbers[source], places[at], option, amounts + 1)
+                least[at], numbers[at] = best, np.nan if may_tie else number
 
 
 @kernel
