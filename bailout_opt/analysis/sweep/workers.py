@@ -1,5 +1,6 @@
 """Where runs are executed: in this process, on local cores, or on a Dask cluster."""
 
+import gc
 import os
 import threading
 import time
@@ -82,11 +83,15 @@ def run_on_cluster(runs: Sequence[Run], address: str) -> Finished:
         raise InputError('--scheduler needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
     if not address.strip():  # Dask would start a cluster of its own.
         raise InputError("the scheduler's address is empty. It looks like tcp://127.0.0.1:8786.")
+    client = cause = None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # Each of Dask's transports fails in its own way.
+        cause = str(error)
+    if client is None:
+        gc.collect()  # A half-made client that is collected while the next one starts its thread deadlocks it.
         advice = _TLS_ADVICE if address.startswith(("tls:", "wss:")) else "`dask scheduler` starts one."
-        raise InputError(f"cannot reach a Dask scheduler at {address} ({error}). {advice}") from None
+        raise InputError(f"cannot reach a Dask scheduler at {address} ({cause}). {advice}")
     with client:
         batch = uuid.uuid4().hex[:8]
         futures = {client.submit(execute, run, key=f"bailout-{run.key[:16]}-{batch}"): run for run in runs}
