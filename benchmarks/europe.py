@@ -1,4 +1,4 @@
-"""The 35 European banks: each command's time, and the kernels against plain NumPy."""
+"""The 35 European banks: the kernels against plain NumPy."""
 
 from functools import partial
 
@@ -10,7 +10,7 @@ from bailout_opt.solvers.fvi.features import fill_features
 from bailout_opt.solvers.fvi.solver import representative_portfolio
 from bailout_opt.solvers.montecarlo.simulation import Simulation
 from bailout_opt.solvers.policies.simple import FixedAmount
-from benchmarks.measure import bailout, heading, python, row, timed
+from benchmarks.measure import heading, row, timed
 from tests.plain import greedy_features, sample_paths
 
 TARGET_ERROR = 0.005
@@ -37,8 +37,8 @@ def simulation() -> None:
     problem, rng = prepare("europe"), np.random.default_rng(0)
     policy = FixedAmount(problem, len(problem.amounts) - 1, once=False)
     first = np.array([policy().plan])
-    Simulation(policy, 1, None, first).run(0.1, 1_000)
-    estimates, ours = timed(lambda: Simulation(policy, 0, None, first).run(TARGET_ERROR, 10**7))
+    Simulation(policy, 1, first).run(0.1, 1_000)
+    estimates, ours = timed(lambda: Simulation(policy, 0, first).run(TARGET_ERROR, 10**7))
     batches, seconds = timed(
         lambda: [sample_paths(problem, rng, PLAIN_PATHS // 40, problem.amounts[-1])[0] for _ in range(40)]
     )
@@ -48,37 +48,10 @@ def simulation() -> None:
     row([f"A loss to a standard error of {TARGET_ERROR:.1%}", f"{ours:.2f}", f"{theirs:.0f}", f"{theirs / ours:.0f}"])
 
 
-def start_up() -> None:
-    heading("Start-up, median of 15", "Seconds", "Importing numpy, pydantic and typer", "Ratio")
-    for name in ("three-banks", "europe", "kite"):
-        pairs = [
-            (bailout("validate", name).seconds, python("-c", "import numpy, pydantic, typer").seconds)
-            for _ in range(15)
-        ]
-        ours, baseline = np.median(pairs, axis=0)
-        row([f"`validate {name}`", f"{ours:.3f}", f"{baseline:.3f}", f"{ours / baseline:.2f}"])
-
-
 def main() -> None:
     heading("Task", "Compiled, s", "Plain NumPy, s", "Ratio")
     feature_kernel()
     simulation()
-    start_up()
-    heading("Command", "Seconds", "GB", "Largest standard error")
-    for method in ("approximate", "fvi"):
-        bailout("solve", "three-banks", "--method", method)
-        run = bailout("solve", "europe", "--method", method, "--json")
-        errors = [
-            action["std_error"] / action["expected_loss"] for action in run.json["actions"] if action["std_error"]
-        ]
-        row(
-            [
-                f"`solve europe --method {method}`",
-                f"{run.seconds:.1f}",
-                f"{run.gigabytes:.2f}",
-                f"{max(errors):.2%}" if errors else "none",
-            ]
-        )
 
 
 if __name__ == "__main__":

@@ -88,7 +88,7 @@ def test_the_readmes_commands_run_and_its_output_is_real():
     def losses(text):
         return {action: float(loss) for action, loss in re.findall(r"^(\S+) +[\d.]+ +(0\.\d+) ", text, re.M)}
 
-    # Single-precision rollouts may choose differently on another processor, which moves the last digits.
+    # The planner, in single precision, may choose differently on another processor, which moves the last digits.
     assert len(losses(quoted)) >= 3
     assert losses(quoted) == pytest.approx({action: losses(shown)[action] for action in losses(quoted)}, rel=0.01)
     assert shell(commands)

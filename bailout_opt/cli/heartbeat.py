@@ -18,7 +18,7 @@ LOG_SECONDS = (3.0, 10.0)
 """Before the first line, so that a quick command prints none, and between lines."""
 SCREEN_SECONDS = (0.5, 0.1)
 _BAR_WIDTH = 20
-_NO_TASK = "Working (a method's first run also compiles it)"
+_NO_TASK = "Working"
 
 
 @dataclass(eq=False)

@@ -46,6 +46,8 @@ class Sampling(Record):
     stopped_by: Literal["precision", "path_limit"]
     too_close_to_call: list[str]
     """Actions whose paired difference from the best one is within its 95% interval."""
+    trusted: bool = True
+    """False if a few paths carry an estimate, so that its standard error cannot be relied on."""
 
 
 class Regret(Record):

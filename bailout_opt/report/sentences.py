@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
 _MOST_RECEIVERS = 6
 
+_UNTRUSTED = " A few paths carry the estimate, so its interval cannot be trusted: raise --max-paths."
+
 
 def summary(result: Any) -> str:
     return _SUMMARIES[result.result](result)
@@ -107,6 +109,7 @@ def confidence(solution: Solution) -> str:
         "path_limit": f"until the path limit, short of the {target} precision asked for",
     }[sampling.stopped_by]
     text = f"Simulated on {counted(sampling.paths, 'path')}, {ending}; ± is a 95% interval."
+    text += _UNTRUSTED * (not sampling.trusted)
     if close := sampling.too_close_to_call:
         rivals = [in_a_sentence(label) for label in close if not is_long(label)]
         rivals += [counted(len(close) - len(rivals), "other plan")] * (len(close) > len(rivals))
@@ -264,7 +267,7 @@ def _distribution(result: LossDistribution) -> str:
         f'Under the policy "{first.policy}" taxpayers lose {estimate(first.mean, unit=unit)} on average, and '
         f"{estimate(first.es_999, unit=unit)} in the worst 0.1% of crises. The chance of any default is "
         f"{estimate(first.any_default, percent=True)}. Simulated on {counted(result.paths, 'path')}"
-        f"{'' if result.stopped_by == 'precision' else cut_short}."
+        f"{'' if result.stopped_by == 'precision' else cut_short}.{_UNTRUSTED * (not result.trusted)}"
     )
 
 

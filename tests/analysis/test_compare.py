@@ -1,7 +1,7 @@
 import pytest
 
 import bailout_opt as bo
-from bailout_opt.solvers.approximate.policy import RolloutPolicy
+from bailout_opt.solvers.approximate.policy import PlanningPolicy
 from bailout_opt.solvers.policies.simple import Never
 from tests.references import reference
 
@@ -19,7 +19,7 @@ def test_errors_and_regrets_are_measured_against_the_reference():
 
 
 def test_the_whole_policys_regret_sees_later_mistakes(monkeypatch):
-    monkeypatch.setattr(RolloutPolicy, "plans", Never.plans)
+    monkeypatch.setattr(PlanningPolicy, "plans", Never.plans)
     never = bo.solve(bo.vary(CASE["scenario"], budget=0)).expected_loss
     lazy = bo.compare(CASE["scenario"], methods=["approximate"]).methods[1]
     assert lazy.policy_regret == pytest.approx(never - min(CASE["expected_loss"].values()), rel=1e-3)

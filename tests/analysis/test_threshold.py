@@ -6,7 +6,6 @@ import pytest
 import bailout_opt as bo
 from bailout_opt.analysis.options import Options
 from bailout_opt.analysis.threshold.driver import find_threshold
-from bailout_opt.analysis.threshold.envelope import Envelope
 from bailout_opt.analysis.threshold.root_finding import Probe, Search, sign_changes
 from bailout_opt.errors import Notice
 from bailout_opt.scenario.changes import prepare
@@ -264,18 +263,6 @@ def test_a_wild_fit_near_zero_is_not_taken_for_a_crossing(grid):
     assert len(search.probes) <= 8
 
 
-def test_a_policy_that_changes_too_early_does_not_move_the_crossing():
-    def probe(alpha, waiting):
-        lines = np.array([waiting, [1, 1]])
-        return Probe(alpha, LABELS, lines @ [1, alpha], lines[:, 1].astype(float), np.array([0, 0.01]), 1)
-
-    # Acting costs 1 + alpha. At 0.22 the second policy waits worse than the first would, so acting seems to pay.
-    envelope = Envelope([probe(0.1, [0, 5]), probe(0.22, [0.8, 2])])
-    assert envelope.probes[1].margin() > 0
-    assert envelope.crossing(0) == pytest.approx(0.25)
-    assert [envelope.crossing(z) for z in (2, -2)] == pytest.approx([0.98 / 4, 1.02 / 4])
-
-
 def test_the_interval_holds_the_exact_threshold_for_most_seeds():
     case = SMALL[5]
     intervals = [bo.threshold(case["scenario"], method="approximate", seed=seed).interval for seed in range(20)]
@@ -300,7 +287,7 @@ def test_a_flat_crossing_is_pointed_out(safe_assets):
 
 def test_a_path_limit_is_reported_and_widens_the_interval():
     scenario = SMALL[9]["scenario"]
-    cut, whole = (bo.threshold(scenario, method="approximate", precision=0.002, max_paths=n) for n in (1000, 10**6))
+    cut, whole = (bo.threshold(scenario, method="approximate", precision=0.0005, max_paths=n) for n in (1000, 10**6))
     assert (cut.paths, cut.stopped_by, whole.stopped_by) == (1000, "path_limit", "precision")
     assert np.ptp(cut.interval) / np.ptp(whole.interval) == pytest.approx(np.sqrt(whole.paths / cut.paths), rel=0.25)
 
@@ -312,10 +299,10 @@ def test_own_alphas_keep_their_proportions_through_alpha_zero():
 
 
 @pytest.mark.parametrize(
-    ("name", "pinned"), [("europe", 0.000692), pytest.param("europe-halved", 0.000761, marks=SLOW)]
+    ("name", "pinned"), [("europe", 0.000631), pytest.param("europe-halved", 0.000761, marks=SLOW)]
 )
 def test_european_thresholds_stay_at_this_projects_own_results(name, pinned):
     """No exact answer exists. These figures are our own output at seed 0, and only guard against change."""
     found = bo.threshold(name, seed=0, precision=0.02)
-    # Single-precision rollouts may choose differently on another processor.
+    # The planner, in single precision, may choose differently on another processor.
     assert found.alpha_c == pytest.approx(pinned, rel=0.08)

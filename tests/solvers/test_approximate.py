@@ -5,6 +5,7 @@ import bailout_opt as bo
 from bailout_opt.model.plans import no_injection
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.solvers.exact.policy_evaluation import evaluate_policy
+from bailout_opt.solvers.montecarlo.estimates import Moments
 from bailout_opt.solvers.montecarlo.simulation import Simulation
 from bailout_opt.solvers.policies.simple import FixedAmount, Never
 from tests.networks import random_scenario
@@ -36,7 +37,7 @@ def test_the_error_bars_cover_the_exact_loss_of_the_same_policy():
     policy = FixedAmount(prepare("kite-small", 0.001), 2, once=False)
     plans = np.array([no_injection(policy.problem), policy().plan])
     exact = np.array([evaluate_policy(policy, plan).expected_loss for plan in plans])
-    runs = [Simulation(policy, seed, None, plans).run(0, 4_096) for seed in range(200)]
+    runs = [Simulation(policy, seed, plans).run(0, 4_096) for seed in range(200)]
     covered = [abs(run.losses[0] - exact[0]) <= 1.96 * run.std_errors[0] for run in runs]
     paired = [abs(np.diff(run.losses - exact)[0]) <= 1.96 * run.difference_errors(0)[1] for run in runs]
     assert 0.92 <= np.mean(covered) <= 0.98
@@ -57,7 +58,7 @@ def test_seventy_banks_with_two_factors_match_plain_sampling():
     matrix = np.kron(np.eye(2), np.full((35, 35), 0.4)) + 0.6 * np.eye(70)
     scenario = random_scenario(3, 70, horizon=3, correlation={"matrix": matrix})
     problem = prepare(bo.vary(scenario, exposure_scale=0.2))
-    estimates = Simulation(Never(problem), 0, None, no_injection(problem, 1)).run(0.005, 10**6)
+    estimates = Simulation(Never(problem), 0, no_injection(problem, 1)).run(0.005, 10**6)
     plain = sample_paths(problem, np.random.default_rng(0), 60_000)[0].sum(axis=1)
     assert abs(estimates.losses[0] - plain.mean()) < 4 * np.hypot(plain.std() / 60_000**0.5, estimates.std_errors[0])
     assert bo.solve(problem, precision=0.1, max_paths=1_000).method == "approximate"
@@ -103,3 +104,28 @@ def test_no_method_overspends(method):
     if method != "milp":
         outcomes = bo.simulate(policy.problem, policy, max_paths=8_000).policies
         assert 3 < max(outcome.largest_outlay for outcome in outcomes) <= 3.9
+
+
+def test_an_interval_that_rests_on_a_few_paths_is_not_trusted():
+    moments, rng = Moments(1), np.random.default_rng(0)
+    moments.add(1 + 0.1 * rng.standard_normal((5_000, 1)), np.zeros((5_000, 1)))
+    assert moments.estimates().is_trusted
+    moments.add(np.full((3, 1), 100.0), np.zeros((3, 1)))
+    assert not moments.estimates().is_trusted
+    assert moments.estimates().thinness(0.5) > 0.5
+
+    solution = bo.solve("three-banks", method="approximate")
+    doubtful = solution.model_copy(update={"sampling": solution.sampling.model_copy(update={"trusted": False})})
+    assert "trusted" in doubtful.summary()
+    assert "trusted" not in solution.summary()
+
+
+def test_paths_that_end_where_the_branches_meet_keep_their_difference():
+    policy = FixedAmount(prepare("kite-small", 0.001), 2, once=True)
+    plans = np.array([no_injection(policy.problem), policy().plan])
+    exact = np.diff([evaluate_policy(policy, plan).expected_loss for plan in plans])[0]
+    simulation = Simulation(policy, 0, plans)
+    simulation.run(0, 256)
+    simulation.go_on_with_differences()
+    estimates = simulation.run(0, 60_000)
+    assert abs(np.diff(estimates.losses)[0] - exact) <= 3.5 * estimates.difference_errors(0)[1] <= 0.1 * abs(exact)

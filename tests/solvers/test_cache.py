@@ -2,9 +2,13 @@
 
 import importlib
 import sys
+from contextlib import nullcontext
 
 import numba
 import pytest
+
+from bailout_opt import progress
+from bailout_opt.solvers.compiled import threads
 
 KERNEL = "from bailout_opt.solvers.compiled.threads import kernel\n"
 FILES = {
@@ -72,3 +76,23 @@ def test_an_install_that_cannot_be_written_works(toy, tmp_path, monkeypatch, has
     (toy / "__pycache__").write_text("")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user" if has_user_cache else toy / "__pycache__"))
     assert [run(), run()] == [(21, False), (21, has_user_cache)]
+
+
+def test_compiling_is_announced_once_and_only_for_the_packages_own_kernels():
+    said = []
+
+    def listen(description, total):
+        said.append(description)
+        return nullcontext(lambda done: None)
+
+    def compiled_as_part_of(module):
+        def answer():
+            return 42
+
+        answer.__module__ = module
+        function = numba.njit(answer)
+        with progress.reported_to(listen):
+            return threads.in_parallel(lambda _: function(), range(3))
+
+    assert (compiled_as_part_of(__name__), said) == ([42] * 3, [])
+    assert (compiled_as_part_of(threads.__name__), said) == ([42] * 3, ["Compiling, on the first run only"])

@@ -35,6 +35,7 @@ def test_on_europe_dropping_actions_agrees_with_simulating_them_all():
     simulation = Simulation(policy, 0)
     sparing = simulation.run(0.005, 10**6)
     whole = Simulation(policy, 0).run(0, sparing.paths)
-    assert simulation.first_actions.size < whole.losses.size == sparing.losses.size
+    assert len(simulation.first_actions) < whole.losses.size == sparing.losses.size
     assert sparing.relative_error() <= 0.005
-    assert np.all(np.abs(sparing.losses - whole.losses) <= 2 * sparing.std_errors)
+    # The shocks are aimed by the actions that remain, so the two runs soon have different paths.
+    assert np.all(np.abs(sparing.losses - whole.losses) <= 2 * np.hypot(sparing.std_errors, whole.std_errors))

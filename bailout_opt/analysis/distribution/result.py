@@ -62,6 +62,8 @@ class LossDistribution(Result):
     paths: int
     precision: float
     stopped_by: Literal["precision", "path_limit"]
+    trusted: bool = True
+    """False if a few paths carry a mean loss, so that its interval cannot be relied on."""
     policies: list[PolicyOutcome]
 
     def to_frame(self) -> "pd.DataFrame":

@@ -1,1 +1,1 @@
-"""The method for large networks: a rollout policy, valued by simulation. docs/approximate.md explains it."""
+"""The method for large networks: a planned policy, valued by simulation. docs/approximate.md explains it."""

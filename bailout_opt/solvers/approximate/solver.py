@@ -1,70 +1,72 @@
-"""`--method approximate`: the simulated loss of each first action, with the rollout policy after it."""
+"""`--method approximate`: the simulated loss of each first action, with a near-optimal policy after it.
+
+    loss(a) = E[ sum_t discount^t * (loss of step t) | first action a, and the policy from then on ]
+
+The policy plans each state by the cavity method (`solvers/cavity`), and is then improved by simulated duels in
+the states that carry the loss (`survey`, `duels`). It is a function of the state and the seed. The losses come
+from paths that played no part in making it, so they are unbiased, and their standard errors are honest. They lie
+above the optimum by the policy's regret, for which there is no guarantee: `benchmarks/grading` measures it.
+"""
 
 import numpy as np
 
-from bailout_opt.model.plans import no_injection
+from bailout_opt.model.actions import actions_of
+from bailout_opt.model.arrays import Plans
+from bailout_opt.model.plans import best_plan, no_injection
 from bailout_opt.model.problem import Problem
 from bailout_opt.model.request import Request
-from bailout_opt.model.solution import Sampling, Solution
+from bailout_opt.model.solution import MOST_ACTIONS_IN_FULL, Sampling, Solution
 from bailout_opt.model.state import State
-from bailout_opt.solvers.approximate.policy import RolloutPolicy
-from bailout_opt.solvers.approximate.size import assess
-from bailout_opt.solvers.montecarlo.sampling import Proposal
-from bailout_opt.solvers.montecarlo.simulation import Simulation, one_blas_thread
+from bailout_opt.solvers.approximate.duels import improved_policy
+from bailout_opt.solvers.approximate.effort import USUAL, Effort, effort_for
+from bailout_opt.solvers.approximate.policy import PlanningPolicy
+from bailout_opt.solvers.approximate.regret import estimate_regret
+from bailout_opt.solvers.approximate.rivals import rivals_of
+from bailout_opt.solvers.montecarlo.simulation import Simulation
 
-_CHECK_PATHS = 512
-_MOST_CHECK_PATHS = 16_384
-_CLEAR = 3.0
-"""Standard errors."""
+_LOOKED_AT, _LISTED_RIVALS = 400, 3
+"""Where the first actions are too many to list. Each costs as much to simulate as the best one."""
 
 
-def improved_policy(problem: Problem, seed: int) -> RolloutPolicy:
-    """The rollout policy, with its injections into the untouched network checked by simulation.
-
-    Rollouts follow a simple rule, whose mistakes count mostly against waiting. That matters in the
-    untouched state, where most paths are and on which Convenience turns. So, from the last steps
-    backwards, an injection there must also beat waiting under the policy itself, on separate paths.
-    """
-    assess(problem)
-    policy, waiting = RolloutPolicy(problem, seed), no_injection(problem)
-    for step in range(problem.horizon - 2, 0, -1):
-        if not (plan := policy(step=step).plan).any():
-            continue
-        proposal = Proposal.untuned(problem, problem.horizon - step - 1)
-        simulation = Simulation(policy, seed, proposal, np.array([waiting, plan]), step)
-        while simulation.paths < _MOST_CHECK_PATHS:
-            with one_blas_thread():
-                simulation.add(int(np.clip(simulation.paths, _CHECK_PATHS, simulation.batch)))
-            estimates = simulation.estimates()
-            saving = estimates.losses[0] - estimates.losses[1]
-            if simulation.paths >= _CHECK_PATHS and abs(saving) >= _CLEAR * estimates.difference_errors(0)[1]:
-                break
-        policy.while_untouched[step] = plan if saving > 0 else waiting
-    return policy
+def policy_and_actions(problem: Problem, seed: int, effort: Effort = USUAL) -> tuple[PlanningPolicy, Plans]:
+    """Every first action or, if they are too many to list, `none`, the policy's own and its closest rivals."""
+    start = State.initial(problem)
+    if not problem.any or start.action_count <= MOST_ACTIONS_IN_FULL:
+        return improved_policy(problem, seed, start.plans, effort), start.plans
+    policy = improved_policy(problem, seed, effort=effort)
+    own = policy.plans(start[None])
+    rivals = rivals_of(policy, start[None], own, policy.outlook_of(start[None], own), np.ones(1), _LOOKED_AT)
+    closest = rivals.plans[np.argsort(rivals.gaps, kind="stable")[:_LISTED_RIVALS]]
+    return policy, np.unique(np.vstack([no_injection(problem), own, closest]), axis=0)
 
 
 def solve(problem: Problem, request: Request) -> Solution:
-    seed, precision = request.seed, request.precision
-    policy, start = improved_policy(problem, seed), State.initial(problem)
-    estimates = Simulation(policy, seed).run(precision, request.max_paths)
-    losses = estimates.losses.tolist()
-    best = start.best_of(losses)
-    policy.while_untouched[0] = best.plan
-    rivals = np.flatnonzero(estimates.too_close_to(start.actions.index(best)))
+    seed, precision, start = request.seed, request.precision, State.initial(problem)
+    policy, plans = policy_and_actions(problem, seed, effort_for(precision))
+    if len(plans) < start.action_count:
+        plans = np.unique(np.vstack([plans, request.asked]), axis=0)
+    estimates = Simulation(policy, seed, plans).run(precision, request.max_paths)
+    best = best_plan(problem, plans, estimates.losses)
+    policy.begin_with(plans[best])
+    close = estimates.too_close_to(best)
+    rivals = plans[close][np.argsort(estimates.losses[close], kind="stable")]
     gap_errors = estimates.difference_errors(0)[1:]
     return Solution.of(
         policy,
-        losses,
-        asked=np.concatenate([request.asked, start.plans[rivals]]),
-        std_errors=estimates.std_errors.tolist(),
+        estimates.losses,
+        plans=plans,
+        asked=np.vstack([request.asked, rivals]),
+        std_errors=estimates.std_errors,
         seed=seed,
         method="approximate",
         kind="simulated",
-        convenience_std_error=gap_errors[np.argmin(losses[1:])] if gap_errors.size else None,
+        convenience_std_error=gap_errors[np.argmin(estimates.losses[1:])] if gap_errors.size else None,
         sampling=Sampling(
             paths=estimates.paths,
             precision=precision,
             stopped_by="precision" if estimates.relative_error() <= precision else "path_limit",
-            too_close_to_call=[start.actions[index].label for index in sorted(rivals, key=losses.__getitem__)],
+            too_close_to_call=[action.label for action in actions_of(problem, rivals, start.risky)],
+            trusted=estimates.is_trusted,
         ),
+        regret=estimate_regret(policy, seed, precision, request.max_paths) if request.regret else None,
     )

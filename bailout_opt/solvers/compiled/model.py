@@ -9,6 +9,7 @@ from bailout_opt.model import merton
 from bailout_opt.model.arrays import Flags, Floats
 from bailout_opt.model.merton import INSOLVENT_SHARE
 from bailout_opt.model.problem import Problem
+from bailout_opt.model.state import State
 from bailout_opt.solvers.compiled.threads import inlined, kernel
 
 _distance_to_default = inlined(merton.distance_to_default)
@@ -29,6 +30,11 @@ class Packed(NamedTuple):
     all: bool
     any: bool
     cost: float
+
+
+def packed_states(states: State) -> tuple[Flags, Floats]:
+    """`defaulted` and `injected` in one layout, since each other one would be compiled anew."""
+    return np.array(states.defaulted, order="C"), np.array(states.injected, order="C")
 
 
 def pack(problem: Problem) -> Packed:

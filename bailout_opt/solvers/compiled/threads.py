@@ -7,19 +7,27 @@ work, let Ctrl-C through between tasks, and are safe to use from the threads of 
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import event
 
+from bailout_opt.solvers.compiled.announcement import Announcement
 from bailout_opt.solvers.compiled.cache import SourceCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Task = TypeVar("Task")
 Value = TypeVar("Value")
 
+variable: Any = np.int64
+"""Hides that an argument is a constant, for each of which numba would compile the callee anew."""
+event.register("numba:compile", Announcement())
+
 
 def kernel(function: Function, **options: Any) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, **options}
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True, **options}
     compiled: Any = numba.njit(**options)(function)
     # Where neither the install folder nor the user's cache can be written, each run compiles.
     with suppress(RuntimeError):
@@ -30,6 +38,16 @@ def kernel(function: Function, **options: Any) -> Function:
 def inlined(function: Function) -> Function:
     """A small kernel that becomes part of its callers, so that passing arrays to it costs nothing."""
     return kernel(function, inline="always")
+
+
+def uncounted(function: Function) -> Function:
+    """A kernel that allocates nothing, and so need not count references. It compiles and runs faster."""
+    return kernel(function, _nrt=False)
+
+
+def bare(function: Function) -> Function:
+    """The same for other kernels only, so that it need not unpack its arguments either."""
+    return kernel(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def thread_count() -> int:
@@ -44,7 +62,8 @@ def in_parallel(work: Callable[[Task], Value], tasks: Iterable[Task]) -> list[Va
         return [work(task) for task in tasks]
     pool = ThreadPoolExecutor(thread_count())
     try:
-        return list(pool.map(work, tasks))
+        context = copy_context()  # So that a kernel that has to be compiled can say so.
+        return list(pool.map(lambda task: context.copy().run(work, task), tasks))
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -1,4 +1,4 @@
-"""Several floats as one numba value: 8 in double precision, and 32 or 64 in single.
+"""Eight floats in double precision as one numba value.
 
 numba vectorises only long, simple loops, and the hottest loops here are short. These few operations
 map onto LLVM's vector types, which become AVX-512, AVX2 or NEON instructions as the machine allows.
@@ -7,33 +7,23 @@ Arrays must be contiguous. They are indexed as if flat, without a bounds check.
 
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-
-def _has_avx512() -> bool:
-    try:
-        return bool(binding.get_host_cpu_features().get("avx512f"))
-    except RuntimeError:  # LLVM cannot tell on some platforms.
-        return False
-
-
 DOUBLES = 8
-SINGLES = 64 if _has_avx512() else 32
-"""Three such values must fit the registers. Results do not depend on the width."""
 intrinsic: Any = extending.intrinsic  # numba's own annotation misses that the first argument is dropped.
 
 
 class LanesType(types.Type):
     def __init__(self, number: Any) -> None:
-        self.number, self.width = number, DOUBLES if number == types.float64 else SINGLES
+        self.number, self.width = number, DOUBLES
         super().__init__(name=f"Lanes({number})")
 
     @property
     def vector(self) -> Any:
-        return ir.VectorType(ir.DoubleType() if self.number == types.float64 else ir.FloatType(), self.width)
+        return ir.VectorType(ir.DoubleType(), self.width)
 
 
 @register_model(LanesType)

@@ -14,7 +14,7 @@ from bailout_opt.solvers.compiled.model import (
 )
 from bailout_opt.solvers.compiled.threads import kernel
 from bailout_opt.solvers.fvi.features import fill_features
-from bailout_opt.solvers.montecarlo.paths import hashes_after_defaults, number_distinct
+from bailout_opt.solvers.montecarlo.hashing import hashes_after_defaults, number_distinct
 from bailout_opt.solvers.policies.last_step import fill_myopic, fill_myopic_combinations
 
 

@@ -1,18 +1,20 @@
-"""Many paths through the model at once, under one policy.
+"""Many paths through the model at once.
 
-Most paths pass through the same few states. So each step holds only the distinct states, and the
-policy is asked about each once. States are told apart by a 64-bit hash.
+A path is one sequence of latents. Its *branches* follow different first actions, or different policies, through
+those same latents. Most branches pass through the same few states, so each step holds only the distinct states, and
+a policy is asked about each once.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bailout_opt.model.arrays import Flags, Floats, Ints, Plans
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
+from bailout_opt.solvers.cavity.planner import Outlook
 from bailout_opt.solvers.compiled.model import (
     DEBT,
     Packed,
@@ -21,149 +23,195 @@ from bailout_opt.solvers.compiled.model import (
     fill_equity,
     normal_cdf,
     pack,
+    packed_states,
 )
-from bailout_opt.solvers.compiled.threads import in_parallel, inlined, kernel, slices
+from bailout_opt.solvers.compiled.threads import in_parallel, kernel, slices
+from bailout_opt.solvers.montecarlo.guidance import GuidedPolicy, guided
+from bailout_opt.solvers.montecarlo.hashing import Hashes, hashes_after_defaults, number_distinct, state_hashes
+from bailout_opt.solvers.montecarlo.tilting import Aim, Draw, Tilt
 
-Hashes = NDArray[np.uint64]
 _ENTRIES_PER_TASK = 20_000
+
+
+def keys_of(states: State) -> Hashes:
+    """Without a budget, what a defaulted bank had received no longer matters."""
+    shares = states.shares * (~states.defaulted | (states.problem.budget is not None))
+    return _hashes(states, shares)
+
+
+def _hashes(states: State, shares: Floats) -> Hashes:
+    return state_hashes(np.array(states.defaulted, order="C"), np.array(shares, order="C"))
 
 
 @dataclass(frozen=True)
 class Visit:
-    """One step of a walk, just after its action."""
+    """The branches that follow one policy, just after one step's action."""
 
+    policy: GuidedPolicy
     states: State
     """The distinct states."""
+    plans: Plans
+    """The action that each has just taken."""
+    outlook: Outlook
     index: Ints
     """(paths, branches): the state that each is in."""
     thresholds: Floats
+    pd: Floats
     losses: Floats
     """Each state's expected loss in this step, undiscounted, with the cost of its injection."""
     slopes: Floats
     """The rise of that loss for each unit of alpha."""
-    plans: Plans
-    """The action that each state has just taken."""
 
+    @classmethod
+    def first(cls, policy: GuidedPolicy, states: State, plans: Plans, index: Ints) -> "Visit":
+        """After these plans, whatever the policy would have done."""
+        states = states.inject(plans)
+        return cls._of(policy, states, plans, policy.outlook(states), index)
 
-def walk(policy: Policy, latents: Floats, first_actions: Plans | None = None, first_step: int = 0) -> Iterator[Visit]:
-    """Each step in turn. `latents` is (paths, steps, banks); those of the last step are not needed.
+    @classmethod
+    def own_first(cls, policy: Policy) -> "Visit":
+        """One path, after the policy's own first action."""
+        start = State.initial(policy.problem)[None]
+        return cls.first(guided(policy), start, policy.plans(start), np.zeros((1, 1), np.int64))
 
-    There is one branch for each of `first_actions` (plans), or else one for the policy's own. The walk
-    starts in the initial state, as if nothing had happened before `first_step`.
-    """
-    problem = policy.problem
-    model, start = pack(problem), replace(State.initial(problem), step=first_step)
-    plans = policy.plans(start[None]) if first_actions is None else first_actions
-    states = start.inject(plans)
-    index = np.tile(np.arange(len(states.defaulted)), (len(latents), 1))
-    for step in range(start.steps_left):
-        visit = _visit(model, states, index, plans)
-        yield visit
+    def on(self, index: Ints) -> "Visit":
+        """The same states, for other paths."""
+        return replace(self, index=index)
+
+    def repeated(self, paths: int) -> "Visit":
+        """The branches of a single path, on this many."""
+        return self.on(np.tile(self.index, (paths, 1)))
+
+    def reaching(self, states: State, index: Ints) -> "Visit":
+        """The next step's visit, given what `after_defaults` found."""
         if states.steps_left > 1:
-            states, index = _after_defaults(visit, np.ascontiguousarray(latents[:, step]))
-            plans = policy.plans(states)
-            states = states.inject(plans)
+            plans, outlook = self.policy.advise(states)
+        else:
+            plans, outlook = self.policy.plans(states), Outlook.of_nothing(*states.defaulted.shape)
+        return self._of(self.policy, states.inject(plans), plans, outlook, index)
+
+    def after_defaults(self, latents: Floats) -> tuple[State, Ints]:
+        """The distinct states of the next step, and the one that each branch is in."""
+        hashes = _hashes(self.states, self.states.shares)
+        children, firsts = number_distinct(
+            hashes_after_defaults(hashes, self.thresholds, np.ascontiguousarray(self.index), latents)
+        )
+        parents = self.index.ravel()[firsts]
+        defaults = latents[firsts // self.index.shape[1]] < self.thresholds[parents]
+        return self.states[parents].advance(defaults), children.reshape(self.index.shape)
+
+    @classmethod
+    def _of(cls, policy: GuidedPolicy, states: State, plans: Plans, outlook: Outlook, index: Ints) -> "Visit":
+        model, profile = pack(states.problem), states.problem.alpha_profile
+        defaulted, injected = packed_states(states)
+        thresholds, pd, sums = np.empty(defaulted.shape), np.empty(defaulted.shape), np.empty((len(defaulted), 2))
+        in_parallel(
+            lambda at: _fill_step(model, profile, defaulted[at], injected[at], thresholds[at], pd[at], sums[at]),
+            slices(len(defaulted), 1 + _ENTRIES_PER_TASK // profile.size),
+        )
+        return cls(
+            policy, states, plans, outlook, index, thresholds, pd, sums[:, 0] + states.injection_cost(plans), sums[:, 1]
+        )
 
 
-def _visit(model: Packed, states: State, index: Ints, plans: Plans) -> Visit:
-    count, size = states.defaulted.shape
-    defaulted, injected, profile = np.array(states.defaulted), states.injected, states.problem.alpha_profile
-    thresholds, losses, slopes = np.empty((count, size)), np.empty(count), np.empty(count)
-    in_parallel(
-        lambda rows: _fill_step(
-            model, profile, defaulted[rows], injected[rows], thresholds[rows], losses[rows], slopes[rows]
-        ),
-        slices(count, 1 + _ENTRIES_PER_TASK // size),
-    )
-    return Visit(states, index, thresholds, losses + states.injection_cost(plans), slopes, plans)
+@dataclass(frozen=True)
+class Step:
+    visits: Sequence[Visit]
+    paths: Ints
+    """The numbers of the paths that are still going."""
+    discount: float
+    weights: Floats
+    """Each path's weight up to this step's action."""
+    draw: Draw
+    """This step's latents."""
 
 
-def _after_defaults(visit: Visit, latents: Floats) -> tuple[State, Ints]:
-    states, index = visit.states, visit.index
-    hashes = state_hashes(np.array(states.defaulted), states.shares)
-    children, firsts = number_distinct(hashes_after_defaults(hashes, visit.thresholds, index, latents))
-    parents = index.ravel()[firsts]
-    defaults = latents[firsts // index.shape[1]] < visit.thresholds[parents]
-    return states[parents].advance(defaults), children.reshape(index.shape)
+def walk(
+    visits: Sequence[Visit],
+    tilt: Tilt,
+    rng: np.random.Generator | None,
+    *,
+    for_tails: bool = False,
+    while_apart: bool = False,
+) -> Iterator[Step]:
+    """Each step in turn, from these first visits, which have the same paths. Without `rng` it is the calm path.
+
+    Means use each step's expected loss, so they need no draw in the last step. `for_tails` aims at the drawn loss.
+    `while_apart`, for a single visit, ends a path once its branches have met, since they add no more difference.
+    """
+    problem, steps = visits[0].states.problem, visits[0].states.steps_left
+    paths, branches = len(visits[0].index), sum(visit.index.shape[1] for visit in visits)
+    weights, scales, past = np.ones(paths), np.ones((paths, branches)), np.zeros((paths, branches))
+    going = np.arange(paths)
+    for step in range(steps):
+        discount = problem.discount**step
+        if rng is None or (step == steps - 1 and not for_tails):
+            draw = tilt.without_shocks(going.size, branches)
+        else:
+            aim, index = _joint_aim(visits, tilt, for_tails)
+            # Each branch counts by its loss from here on, as a share of its whole loss.
+            scales = scales if step else _inverses(aim.mass[index])
+            draw = tilt.draw(rng, aim, index, scales, past / max(discount, 1e-100))
+        yield Step(visits, going, discount, weights, draw)
+        if step < steps - 1:
+            if for_tails:
+                past = past + discount * np.hstack([drawn_losses(visit, draw.latents).sum(axis=2) for visit in visits])
+            reached, weights = [visit.after_defaults(draw.latents) for visit in visits], weights * draw.weights
+            if while_apart:
+                reached[0], kept = _still_apart(*reached[0])
+                going, weights, scales, past = going[kept], weights[kept], scales[kept], past[kept]
+                if not going.size:
+                    return
+            visits = [visit.reaching(*own) for visit, own in zip(visits, reached, strict=True)]
+
+
+def _still_apart(states: State, index: Ints) -> tuple[tuple[State, Ints], Flags]:
+    keys = keys_of(states)[index]
+    kept = (keys != keys[:, :1]).any(axis=1)
+    used, numbers = np.unique(index[kept], return_inverse=True)
+    return (states[used], numbers.reshape(-1, index.shape[1])), kept
+
+
+def drawn_losses(visit: Visit, latents: Floats) -> Floats:
+    """(paths, branches, banks): what the defaults at these latents cost."""
+    return (latents[:, None] < visit.thresholds[visit.index]) * visit.states.default_costs[visit.index]
+
+
+def _inverses(masses: Floats) -> Floats:
+    """Up to a factor for each path. A branch that sees next to no loss must not take over."""
+    largest = masses.max(axis=1, keepdims=True)
+    return largest / np.maximum(masses, 1e-3 * largest)
+
+
+def _joint_aim(visits: Sequence[Visit], tilt: Tilt, for_tails: bool) -> tuple[Aim, Ints]:
+    draws_left = visits[0].states.steps_left - 1 + for_tails
+    aims = [
+        tilt.aim(
+            visit.thresholds, visit.pd, visit.outlook, draws_left, visit.states.default_costs if for_tails else None
+        )
+        for visit in visits
+    ]
+    if len(visits) == 1:
+        return aims[0], visits[0].index
+    offsets = np.cumsum([0, *(len(visit.losses) for visit in visits[:-1])])
+    joined: dict[str, Any] = {
+        item.name: np.concatenate([getattr(aim, item.name) for aim in aims]) for item in fields(Aim)
+    }
+    return Aim(**joined), np.hstack([visit.index + offset for visit, offset in zip(visits, offsets, strict=True)])
 
 
 @kernel
 def _fill_step(
-    model: Packed,
-    profile: Floats,
-    defaulted: Flags,
-    injected: Floats,
-    thresholds: Floats,
-    losses: Floats,
-    slopes: Floats,
+    model: Packed, profile: Floats, defaulted: Flags, injected: Floats, thresholds: Floats, pd: Floats, sums: Floats
 ) -> None:
     banks, equity = model.banks, np.empty(defaulted.shape[1])
-    for row in range(len(losses)):
+    for row in range(len(sums)):
         fill_equity(model, defaulted[row], injected[row], equity)
-        losses[row] = slopes[row] = 0.0
+        sums[row, 0] = sums[row, 1] = 0.0
         for i in range(equity.size):
-            thresholds[row, i] = -np.inf
+            thresholds[row, i], pd[row, i] = -np.inf, 0.0
             if not defaulted[row, i]:
                 thresholds[row, i] = default_threshold(banks, i, equity[i])
-                pd = normal_cdf(thresholds[row, i])
-                losses[row] += pd * default_cost(banks, i, equity[i], injected[row, i])
-                slopes[row] += pd * profile[i] * max(banks[DEBT, i] + equity[i], 0.0)
-
-
-@inlined
-def _scrambled(value: np.uint64) -> np.uint64:
-    """The finaliser of SplitMix64."""
-    value = (value ^ value >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    value = (value ^ value >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return value ^ value >> np.uint64(31)
-
-
-@inlined
-def _default_hash(bank: int) -> np.uint64:
-    return _scrambled(np.uint64(bank + 1) * np.uint64(0x9E3779B97F4A7C15))
-
-
-@kernel
-def state_hashes(defaulted: Flags, shares: Floats) -> Hashes:
-    """A sum over the banks, so that a further default just adds its own term."""
-    hashes, bits = np.zeros(len(shares), np.uint64), shares.view(np.uint64)
-    for row in range(len(shares)):
-        for bank in range(shares.shape[1]):
-            if defaulted[row, bank]:
-                hashes[row] += _default_hash(bank)
-            if bits[row, bank]:
-                hashes[row] += _scrambled(bits[row, bank] ^ _default_hash(bank))
-    return hashes
-
-
-@kernel
-def hashes_after_defaults(hashes: Hashes, thresholds: Floats, index: Ints, latents: Floats) -> Hashes:
-    terms = np.array([_default_hash(bank) for bank in range(latents.shape[1])])
-    after = np.empty(index.size, np.uint64)
-    for path in range(index.shape[0]):
-        for branch in range(index.shape[1]):
-            state = index[path, branch]
-            value = hashes[state]
-            for bank in range(terms.size):
-                value += terms[bank] * np.uint64(latents[path, bank] < thresholds[state, bank])
-            after[path * index.shape[1] + branch] = value
-    return after
-
-
-@kernel
-def number_distinct(hashes: Hashes) -> tuple[Ints, Ints]:
-    """Each hash's number in order of first appearance, and where each first appears. No sorting."""
-    capacity = 16
-    while capacity < 2 * hashes.size:
-        capacity *= 2
-    slots = np.full(capacity, -1, np.int32)
-    numbers, firsts, count = np.empty(hashes.size, np.int64), np.empty(hashes.size, np.int64), 0
-    for position, value in enumerate(hashes):
-        slot = np.int64(value & np.uint64(capacity - 1))
-        while slots[slot] >= 0 and hashes[firsts[slots[slot]]] != value:
-            slot = (slot + 1) & (capacity - 1)
-        if slots[slot] < 0:
-            slots[slot], firsts[count] = count, position
-            count += 1
-        numbers[position] = slots[slot]
-    return numbers, firsts[:count]
+                pd[row, i] = normal_cdf(thresholds[row, i])
+                sums[row, 0] += pd[row, i] * default_cost(banks, i, equity[i], injected[row, i])
+                sums[row, 1] += pd[row, i] * profile[i] * max(banks[DEBT, i] + equity[i], 0.0)

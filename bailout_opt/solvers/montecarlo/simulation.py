@@ -1,12 +1,13 @@
-"""The simulated loss of each first action under a policy, with paired standard errors.
+"""The simulated loss of first actions under a policy, with paired standard errors.
 
-Five things keep the variance low. Each step adds its expected loss, not the drawn one. All actions
-share the same paths. The paths are tilted (`sampling`). Only a path's difference from the calm path, on
-which no solvent bank defaults, is estimated; the calm path itself is known exactly. And the later paths
-go to the actions that can still win, which serve as control variates for the rest (`estimates`).
+    loss = the mean over paths of  sum_t discount^t * weight_t * (expected loss of step t - multiples . surprises_t)
+
+Five things keep the variance low, and none of them biases the mean. Each step adds its expected loss, not the
+drawn one. All actions share the same paths. The paths are tilted (`tilting`), and the surprises that the outlook can
+explain are taken out (`controls`). And the later paths go to the actions that can still win (`estimates`).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
 
@@ -18,14 +19,21 @@ from bailout_opt.model.arrays import Flags, Floats, Plans
 from bailout_opt.model.plans import outlays
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.state import State
-from bailout_opt.solvers.montecarlo.estimates import Estimates, Regression
-from bailout_opt.solvers.montecarlo.paths import walk
-from bailout_opt.solvers.montecarlo.sampling import Proposal, Stream, generator
+from bailout_opt.solvers.montecarlo.controls import CONTROLS, Controls
+from bailout_opt.solvers.montecarlo.estimates import Estimates, Moments, Regression
+from bailout_opt.solvers.montecarlo.guidance import guided
+from bailout_opt.solvers.montecarlo.paths import Visit, walk
+from bailout_opt.solvers.montecarlo.sampling import Stream, streams
+from bailout_opt.solvers.montecarlo.tilting import Tilt
 
-PILOT_PATHS = 2_048
-_FEWEST_PATHS = 4_096
-"""Before this many, a standard error is too rough to stop on. A fine precision takes twice as many."""
-_FINE_PRECISION = 0.01
+SlopesIn = Literal["alpha", "cost"]
+
+FEWEST_PATHS = 1_024
+"""Before this many, a standard error is too rough to stop on."""
+_FEWEST_FINE_PATHS = 4_096
+FINE_PRECISION = 0.01
+"""From here on an answer is worth a longer look for rare losses, and for the policy's mistakes."""
+_FIRST_BATCH = 256
 _ENTRIES_PER_BATCH = 4_000_000
 _UNEXPLAINED_SHARE = 0.6
 """Of the precision: once the contenders explain the other losses this well, they go on alone."""
@@ -46,15 +54,14 @@ def add_until_precise(
     return paths
 
 
+def fewest_paths(precision: float) -> int:
+    return FEWEST_PATHS if precision > FINE_PRECISION else _FEWEST_FINE_PATHS
+
+
 def batch_size(banks: int, branches: int, steps: int) -> int:
     """A power of two that keeps the arrays of one batch small."""
     entries = _ENTRIES_PER_BATCH / (banks * max(branches, steps))
-    return int(2 ** np.clip(np.floor(np.log2(entries)), 4, 12))
-
-
-def with_calm_path(latents: Floats) -> Floats:
-    """The calm path, followed by these."""
-    return np.concatenate([np.full((1, *latents.shape[1:]), 1e300), latents])
+    return int(2 ** np.clip(np.floor(np.log2(entries)), 4, 10))
 
 
 @contextmanager
@@ -64,102 +71,96 @@ def one_blas_thread() -> Iterator[None]:
         yield
 
 
-@one_blas_thread()
-def tuned_proposal(proposal: Proposal, seed: int, batch: int, outcomes: Callable[[Floats], Floats]) -> Proposal:
-    """Tune on pilot paths, which no estimate uses. `outcomes` maps latents to (paths, figures)."""
-    pilot = proposal.draw(generator(seed, Stream.PILOT), PILOT_PATHS)
-    excess, calm = [], np.zeros(0)
-    for start in range(0, PILOT_PATHS, batch):
-        figures = outcomes(with_calm_path(pilot.latents[start : start + batch]))
-        calm = figures[0]
-        excess.append(figures[1:] - calm)
-    differences = np.concatenate(excess)
-    means = np.abs(calm + pilot.weights @ differences / PILOT_PATHS)
-    return proposal.tuned(pilot, np.sqrt(((differences / np.maximum(means, 1e-300)) ** 2).mean(axis=1)))
+def path_totals(
+    visits: Sequence[Visit], tilt: Tilt, controls: Controls, rng: np.random.Generator, slopes_in: SlopesIn = "alpha"
+) -> tuple[Floats, Floats]:
+    """Each branch's estimate of its loss and of that loss's slope: both (paths, branches).
+
+    The tilt and the controls learn from them. Under controls for differences only, nothing else is estimated.
+    """
+    shape = len(visits[0].index), sum(visit.index.shape[1] for visit in visits)
+    (losses, slopes), surprises = np.zeros((2, *shape)), np.zeros((CONTROLS, *shape))
+    sources = np.zeros((shape[0], tilt.shares.size))
+    for step in walk(visits, tilt, rng, while_apart=controls.differences_only and len(visits) == 1):
+        weights, paths = step.discount * step.weights[:, None], step.paths
+        losses[paths] += weights * np.hstack([visit.losses[visit.index] for visit in step.visits])
+        slopes[paths] += weights * np.hstack([_slopes(visit, slopes_in)[visit.index] for visit in step.visits])
+        surprises[:, paths] += weights * step.draw.surprises
+        sources[paths] += step.draw.sources
+    sizes = visits[0].outlook.bank_losses.sum(axis=1)[visits[0].index[:, 0]]
+    if controls.differences_only:
+        tilt.learn(np.abs(losses[:, 1:] - losses[:, :1]) / np.maximum(sizes, 1e-100)[:, None], sources)
+    else:
+        tilt.learn(losses, sources)
+    return controls.taken_from(losses, surprises, sizes), slopes
+
+
+def _slopes(visit: Visit, slopes_in: SlopesIn) -> Floats:
+    return visit.slopes if slopes_in == "alpha" else outlays(visit.states.problem, visit.plans)
 
 
 class Simulation:
-    """Adds batches of paths to running sums. Batch k has the same paths under any policy."""
+    """Adds batches of paths to running sums. Batch k has the same random numbers under any policy."""
 
     def __init__(
-        self,
-        policy: Policy,
-        seed: int,
-        proposal: Proposal | None = None,
-        first_actions: Plans | None = None,
-        first_step: int = 0,
-        slopes_in: Literal["alpha", "cost"] = "alpha",
+        self, policy: Policy, seed: int, first_actions: Plans | None = None, slopes_in: SlopesIn = "alpha"
     ) -> None:
-        problem = policy.problem
-        self.policy, self.seed, self.first_step, self.slopes_in = policy, seed, first_step, slopes_in
-        self.first_actions = State.initial(problem).plans if first_actions is None else first_actions
+        problem, start = policy.problem, State.initial(policy.problem)
+        self.policy, self.seed, self.slopes_in, self.tilt = guided(policy), seed, slopes_in, Tilt(problem)
+        self.first_actions = start.plans if first_actions is None else first_actions
         branches = len(self.first_actions)
-        self.batch = batch_size(
-            problem.size, min(State.initial(problem).action_count, _ENTRIES_PER_BATCH), problem.horizon
-        )
-        self.paths = self._batches = 0
-        self._calm, self._sums = np.zeros((2, branches)), np.zeros((2, branches))
-        self._products = np.zeros((branches, branches))
+        self.batch = batch_size(problem.size, branches, problem.horizon)
+        self._first = Visit.first(self.policy, start, self.first_actions, np.arange(branches)[None])
+        self._moments, self._streams = Moments(branches), streams(seed, Stream.PATHS)
+        self._controls = Controls()
+        self._anchor: Estimates | None = None
         self._regression: Regression | None = None
-        self.proposal = proposal or self._tuned()
 
-    def _tuned(self) -> Proposal:
-        problem = self.policy.problem
-        # At alpha 0 doing nothing may cost nothing, and only the slopes show which paths matter.
-        parts = 2 if problem.alpha == 0 else 1
-        untuned = Proposal.untuned(problem, problem.horizon - 1)
-        return tuned_proposal(
-            untuned, self.seed, self.batch, lambda paths: np.hstack(list(self._totals(paths)[:parts]))
-        )
+    @property
+    def paths(self) -> int:
+        return self._moments.paths
 
     def keep(self, flags: Flags) -> None:
         """Go on with only these of the first actions."""
-        self.first_actions, self._products = self.first_actions[flags], self._products[np.ix_(flags, flags)]
-        self._calm, self._sums = self._calm[:, flags], self._sums[:, flags]
+        self.first_actions, self._first = self.first_actions[flags], self._first.on(self._first.index[:, flags])
+        self._moments.keep(flags)
+
+    def go_on_with_differences(self) -> None:
+        """Further paths sharpen only the gaps to the first branch, at far less cost. Its own figures stay."""
+        self._controls, self._anchor = Controls(differences_only=True), self.estimates()
 
     def run(self, precision: float, max_paths: int) -> Estimates:
         """Go on until the decision is known to `precision`, or until there are `max_paths` paths in all."""
-
-        fewest = _FEWEST_PATHS if precision >= _FINE_PRECISION else 2 * _FEWEST_PATHS
+        fewest = fewest_paths(precision)
 
         def add(count: int) -> float:
-            if self._regression is None and precision and self.paths >= fewest:
-                regression = Regression.of(self.estimates())
-                if not regression.contenders.all() and regression.least_error() <= _UNEXPLAINED_SHARE * precision:
-                    self.keep(regression.contenders)
-                    self._regression = regression
+            if self._regression is None and precision and self.paths >= fewest // 2:
+                self._drop_the_settled(precision)
             self.add(count)
-            return max(self.estimates().relative_error(), self._simulated().race_error())
+            simulated = self._moments.estimates()
+            return max(self.estimates().relative_error(), simulated.race_error(), simulated.thinness(precision))
 
         add_until_precise("Simulating", add, self.batch, precision, fewest, max_paths, self.paths)
         return self.estimates()
 
-    def estimates(self) -> Estimates:
-        return self._regression.extend(self._simulated()) if self._regression else self._simulated()
+    def _drop_the_settled(self, precision: float) -> None:
+        regression = Regression.of(self.estimates(), precision)
+        is_explained = regression.least_error() <= _UNEXPLAINED_SHARE * precision and regression.fitted_on.is_trusted
+        if is_explained and not regression.contenders.all():
+            self.keep(regression.contenders)
+            self._regression = regression
 
-    def _simulated(self) -> Estimates:
-        means = self._sums / self.paths
-        covariance = (self._products / self.paths - np.outer(means[0], means[0])) / max(self.paths - 1, 1)
-        losses, slopes = np.maximum(self._calm + means, 0)
-        return Estimates(self.paths, losses, slopes, covariance)
+    def estimates(self) -> Estimates:
+        simulated = self._moments.estimates()
+        return self._regression.extend(simulated) if self._regression else simulated
 
     def add(self, count: int) -> None:
-        """One more batch. A simulation from a later step has paths of its own."""
-        paths = self.proposal.draw(generator(self.seed, Stream.PATHS, self.first_step, self._batches), count)
-        totals = self._totals(with_calm_path(paths.latents))
-        self._calm = totals[:, 0]
-        excess = (totals[:, 1:] - totals[:, :1]) * paths.weights[:, None]
-        self._sums += excess.sum(axis=1)
-        self._products += excess[0].T @ excess[0]
-        self.paths += paths.weights.size
-        self._batches += 1
-
-    def _totals(self, latents: Floats) -> Floats:
-        """(loss or slope, paths, first actions), discounted and summed over the steps."""
-        totals = np.zeros((2, len(latents), len(self.first_actions)))
-        for step, visit in enumerate(walk(self.policy, latents, self.first_actions, self.first_step)):
-            discount = self.policy.problem.discount**step
-            totals[0] += (discount * visit.losses)[visit.index]
-            slopes = visit.slopes if self.slopes_in == "alpha" else outlays(self.policy.problem, visit.plans)
-            totals[1] += (discount * slopes)[visit.index]
-        return totals
+        end = self.paths + count
+        while self.paths < end:
+            # The first batches are small, so that the tilt soon learns.
+            first = self._first.repeated(min(end - self.paths, max(self.paths, _FIRST_BATCH)))
+            losses, slopes = path_totals([first], self.tilt, self._controls, next(self._streams), self.slopes_in)
+            if self._anchor is not None:
+                losses += self._anchor.losses[0] - losses[:, :1]
+                slopes += self._anchor.slopes[0] - slopes[:, :1]
+            self._moments.add(losses, slopes)

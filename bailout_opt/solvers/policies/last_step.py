@@ -20,6 +20,7 @@ from bailout_opt.solvers.compiled.model import (
     default_probability,
     equity_and_risky,
     pack,
+    packed_states,
 )
 from bailout_opt.solvers.compiled.threads import in_parallel, inlined, kernel, slices
 from bailout_opt.solvers.policies.alike_banks import best_among_alike
@@ -31,7 +32,7 @@ _STATES_PER_TASK = 5_000
 
 def myopic_plans(states: State) -> Plans:
     """For each of a stack of states, the plan of least loss in this step alone."""
-    model, defaulted, injected = pack(states.problem), np.array(states.defaulted), np.array(states.injected)
+    model, (defaulted, injected) = pack(states.problem), packed_states(states)
     plans, losses = no_injection(states.problem, len(defaulted)), np.empty(len(defaulted))
     fill = fill_myopic_combinations if model.any else fill_myopic
     in_parallel(

@@ -1,0 +1,39 @@
+"""To aim its paths, a simulation needs a rough view of what each default would cost under the policy."""
+
+from abc import abstractmethod
+
+from bailout_opt.model.arrays import Plans
+from bailout_opt.model.policy import Policy
+from bailout_opt.model.state import State
+from bailout_opt.solvers.cavity.planner import Outlook, Planner
+
+
+class GuidedPolicy(Policy):
+    """A policy that comes with such a view. A wrong one costs precision, and biases nothing."""
+
+    @abstractmethod
+    def outlook(self, states: State) -> Outlook:
+        """For states whose action has been taken."""
+
+    def advise(self, states: State) -> tuple[Plans, Outlook]:
+        """The plans, and the outlook after them."""
+        plans = self.plans(states)
+        return plans, self.outlook(states.inject(plans))
+
+
+class _Unaided(GuidedPolicy):
+    """Any other policy, seen as if it gave no further help."""
+
+    def __init__(self, policy: Policy) -> None:
+        super().__init__(policy.problem)
+        self.policy, self.planner = policy, Planner(policy.problem)
+
+    def plans(self, states: State) -> Plans:
+        return self.policy.plans(states)
+
+    def outlook(self, states: State) -> Outlook:
+        return self.planner.outlook(states)
+
+
+def guided(policy: Policy) -> GuidedPolicy:
+    return policy if isinstance(policy, GuidedPolicy) else _Unaided(policy)

@@ -1,0 +1,1 @@
+"""The grading bench: `--method approximate` against exact answers."""

@@ -1,0 +1,28 @@
+"""Print the bench's tables: all of them, or those that are named."""
+
+import argparse
+from collections.abc import Callable
+
+from benchmarks.grading import accuracy, intervals, regret, thresholds
+from benchmarks.grading.cases import DESIGN, HELD_OUT
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("tables", nargs="*")
+parser.add_argument("--design", action="store_true", help="use the seeds on which the policy may be tuned")
+arguments = parser.parse_args()
+first_seed = DESIGN if arguments.design else HELD_OUT
+tables: dict[str, Callable[[], None]] = {
+    "references": accuracy.references,
+    "generated": lambda: accuracy.generated(first_seed),
+    "hardest": accuracy.hardest,
+    "parts": accuracy.parts,
+    "chains": intervals.chains,
+    "coverage": lambda: intervals.coverage(first_seed),
+    "thresholds": thresholds.thresholds,
+    "regret": regret.regrets,
+    "fvi": accuracy.fitted,
+}
+if unknown := set(arguments.tables) - set(tables):
+    parser.error(f"no table is called {', '.join(unknown)}. Choose from {', '.join(tables)}")
+for name in arguments.tables or tables:
+    tables[name]()
