@@ -7,8 +7,9 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, TypeVar
 
 from bailout_opt import Notice
@@ -36,10 +37,28 @@ class Process:
         return json.loads(self.output)
 
 
-def python(*arguments: str, status: int = 0) -> Process:
+@dataclass(frozen=True)
+class Place:
+    """Where a command runs."""
+
+    folder: Path | None = None
+    environment: Mapping[str, str] = field(default_factory=dict)
+
+
+_HERE = Place()
+
+
+def python(*arguments: str, status: int = 0, place: Place = _HERE) -> Process:
     """A fresh interpreter, so that start-up counts and memory is its own."""
     started = time.perf_counter()
-    child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    child = subprocess.Popen(
+        [sys.executable, *arguments],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+        cwd=place.folder,
+        env=os.environ | dict(place.environment),
+    )
     assert child.stdout is not None
     output = child.stdout.read()
     _, ending, usage = os.wait4(child.pid, 0)
@@ -49,14 +68,16 @@ def python(*arguments: str, status: int = 0) -> Process:
     return Process(output, time.perf_counter() - started, gigabytes, usage.ru_utime + usage.ru_stime)
 
 
-def bailout(command: str, scenario: str | dict[str, Any], *options: str, status: int = 0) -> Process:
+def bailout(
+    command: str, scenario: str | dict[str, Any], *options: str, status: int = 0, place: Place = _HERE
+) -> Process:
     if isinstance(scenario, str):
-        return python("-m", "bailout_opt", command, scenario, *options, status=status)
+        return python("-m", "bailout_opt", command, scenario, *options, status=status, place=place)
     with tempfile.TemporaryDirectory() as folder:
         path = os.path.join(folder, "scenario.json")
         with open(path, "w") as stream:
             json.dump(scenario, stream)
-        return bailout(command, path, *options, status=status)
+        return bailout(command, path, *options, status=status, place=place)
 
 
 def heading(*cells: str) -> None:

@@ -1,50 +1,74 @@
-"""`approximate` from 35 to 350 banks, on complete networks with four risky banks."""
+"""`approximate` from 35 to 1,000 banks, each with about five links, and four of them risky."""
 
-import sys
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import bailout_opt as bo
-from benchmarks.measure import bailout, heading, row
+from bailout_opt.scenario.changes import prepare
+from bailout_opt.solvers.approximate.solver import policy_and_actions
+from bailout_opt.solvers.montecarlo.simulation import Simulation
+from benchmarks.measure import heading, row, timed
+
+_LENT = 0.12
+"""Of each bank's assets."""
+_LINKS, _PATHS = 5, 2_048
 
 
-def complete_network(banks: int, targets: list[str]) -> dict[str, Any]:
-    """Balance sheets drawn from the European ones, each lending 12% of its assets."""
-    europe, rng = bo.expand("europe"), np.random.default_rng(banks)
-    drawn = rng.choice(europe["banks"], banks)
+def _without_links(count: int) -> dict[str, Any]:
+    """Balance sheets drawn from the European ones."""
+    europe = bo.expand("europe")
+    drawn = np.random.default_rng(count).choice(europe["banks"], count)
     return europe | {
-        "name": f"{banks} banks",
+        "name": f"{count} banks",
         "defaults": {"alpha": 0.001, "lgd": 0.6, "pd_floor": 0.00021},
         "banks": [
             {"id": number, "assets": bank["assets"], "equity": bank["equity"], "pd": 0.0105 if number <= 4 else 0.001}
-            | dict.fromkeys(("interbank_assets", "interbank_liabilities"), 0.12 * bank["assets"])
             for number, bank in enumerate(drawn, 1)
         ],
-        "exposures": {"reconstruct": "max_entropy"},
-        "actions": {"amounts": [0.01, 0.02, 0.03], "targets": targets},
+        "actions": {"amounts": [0.01, 0.02, 0.03], "targets": ["all"]},
     }
 
 
+def complete_network(count: int) -> dict[str, Any]:
+    scenario = _without_links(count)
+    for bank in scenario["banks"]:
+        bank["interbank_assets"] = bank["interbank_liabilities"] = _LENT * bank["assets"]
+    scenario["actions"]["targets"] = ["each", "all"]
+    return scenario | {"exposures": {"reconstruct": "max_entropy"}}
+
+
+def sparse_network(count: int) -> dict[str, Any]:
+    """Each bank lends equal sums to five others, drawn at random."""
+    scenario, rng = _without_links(count), np.random.default_rng(count)
+    links = [
+        {
+            "lender": bank["id"],
+            "borrower": int(1 + (position + step) % count),
+            "amount": _LENT * bank["assets"] / _LINKS,
+        }
+        for position, bank in enumerate(scenario["banks"])
+        for step in 1 + rng.choice(count - 1, _LINKS, replace=False)
+    ]
+    return scenario | {"exposures": links}
+
+
 def main() -> None:
-    """Arguments such as 350:all or 100:each pick single rows."""
-    bailout("solve", "three-banks", "--method", "approximate")
-    heading("Banks", "Targets", "First actions", "Paths", "Seconds", "GB")
-    for case in sys.argv[1:] or [f"{banks}:{kind}" for kind in ("all", "each") for banks in (35, 100, 350)]:
-        banks, kind = case.split(":")
-        targets = ["all"] if kind == "all" else ["each", "all"]
-        run = bailout("solve", complete_network(int(banks), targets), "--json")
-        paths = run.json["sampling"]["paths"]
-        row(
-            [
-                banks,
-                ", ".join(targets),
-                len(run.json["actions"]),
-                f"{paths:,}",
-                f"{run.seconds:.0f}",
-                f"{run.gigabytes:.2f}",
-            ]
+    bo.solve("kite-small", method="approximate")
+    heading("Banks", "Links", "Making the policy, s", "Each path, ms", "Against 35 banks", "Standard error")
+    times = []
+    for count in (35, 350, 1_000):
+        (policy, plans), making = timed(partial(policy_and_actions, prepare(sparse_network(count)), 0))
+        estimates, seconds = timed(partial(Simulation(policy, 0, plans).run, 0, _PATHS))
+        times.append(1e3 * seconds / _PATHS)
+        figures = (
+            f"{making:.0f}",
+            f"{times[-1]:.2f}",
+            f"{times[-1] / times[0]:.0f}",
+            f"{estimates.relative_error():.1%}",
         )
+        row([f"{count:,}", f"{_LINKS * count:,}", *figures])
 
 
 if __name__ == "__main__":
