@@ -209,7 +209,8 @@ class State:
         else:
             return plan
         label = str(choice).strip() if is_written else actions_of(problem, plan[None], risky)[0].label
-        raise InputError(f"{label} is not allowed in {self}: {cause}.{self._allowed()}")
+        where = "at the start" if self.step == 0 and self.is_untouched else f"in {self}"
+        raise InputError(f"{label} is not allowed {where}: {cause}.{self._allowed()}")
 
     def _allowed(self) -> str:
         if self.problem.any:

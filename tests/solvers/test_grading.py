@@ -29,6 +29,11 @@ def test_sparse_references_are_met(case):
     assert_is_close(case)
 
 
+def test_the_kite_is_met_where_a_stake_is_most_easily_lost():
+    (case,) = (case for case in reference("kite")[:3] if case["scenario"]["defaults"]["alpha"] == 0.0001)
+    assert grade(case, evaluate=False).worst <= 0.01
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_first_network_of_each_family_is_solved_nearly_optimally(family):
     assert_is_close(solved(small_networks(family, HELD_OUT, 1)[0]))

@@ -47,7 +47,8 @@ class Effort:
         if problem.budget is not None:  # Each bank's table counts on the whole budget, so it misleads more often.
             return Search(max(starts, 4), rounds, 2 * width, schedules + 1)
         is_dense = problem.exposures[owners(problem)].sum() > _DENSE * problem.exposures.sum()
-        return self.search._replace(rounds=rounds - int(is_dense))
+        # With one receiver a step, the best schedules lie so close together that the prices can misorder them.
+        return Search(starts, rounds - int(is_dense), width, schedules + int(problem.each and not problem.any))
 
     def states(self, problem: Problem) -> float:
         """How many states the duels may have planned."""

@@ -17,8 +17,8 @@ from bailout_opt.solvers.compiled.octets import WIDTH
 
 Singles = NDArray[np.float32]
 
-_FEWEST_LOANS = 6
-"""A lender pools if its loans are as well spread as this many equal ones."""
+_FEWEST_LOANS = 5
+"""A lender pools if its loans are as well spread as this many equal ones. Below that, each loan counts."""
 _FACTOR = np.linspace(-5.0, 1.6, 12)
 """Nearly all defaults happen at its low values."""
 FACTOR_WEIGHTS = (np.exp(-(_FACTOR**2) / 2) / np.exp(-(_FACTOR**2) / 2).sum()).astype(np.float32)

@@ -28,7 +28,7 @@ def describe(forecast: Forecast) -> str:
     cost = f"{words.duration(forecast.seconds)} and {words.memory(forecast.bytes)}"
     if forecast.solver == "closed form":
         return f"{cost} with the closed form for one step"
-    return f"up to {states} states a step, {cost} with the {forecast.solver}"
+    return f"up to {states} {'state' if states == '1' else 'states'} a step, {cost} with the {forecast.solver}"
 
 
 def check(forecast: Forecast, memory_limit: float | None = None) -> None:
