@@ -9,12 +9,12 @@ from bailout_opt.cli import answers, scenarios
 from bailout_opt.cli.endings import Status
 
 PAGE = (Path(__file__).parents[2] / "docs/commands.md").read_text(encoding="utf-8")
-SESSIONS = dict(re.findall(r"^```console\n\$ bailout (.*?)\n(.*?)^```", PAGE, re.S | re.M))
+TRANSCRIPTS = dict(re.findall(r"^```console\n\$ bailout (.*?)\n(.*?)^```", PAGE, re.S | re.M))
 
 
-@pytest.mark.parametrize("command", SESSIONS)
+@pytest.mark.parametrize("command", TRANSCRIPTS)
 def test_the_output_that_is_shown_is_real(bailout, command):
-    shown = SESSIONS[command].split()
+    shown = TRANSCRIPTS[command].split()
     assert shown
     assert bailout(*command.split()).out.partition("\nMethod:")[0].split() == shown
 
