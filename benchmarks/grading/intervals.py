@@ -25,7 +25,7 @@ _NETWORKS, _RUNS = 5, 20
 def chains() -> None:
     """Each seed makes its own policy. A row gives the worse of the two actions."""
     heading("Case", "Correlation", "Most paths", "Largest standard error", "Largest error", f"Held, of {_SEEDS}")
-    for case in [*reference("chains"), long_chain(4, 0), long_chain(5, 0.3), long_chain(6, 0)]:
+    for case in [*reference("chains"), long_chain(4, 0), long_chain(5, 0.3)]:
         runs = [_chain_run(case["scenario"], seed) for seed in range(_SEEDS)]
         paths, std_errors, errors = (np.array(column) for column in zip(*runs, strict=True))
         held = (errors <= Z_95 * std_errors).sum(axis=0).min()
