@@ -21,6 +21,7 @@ from benchmarks.scaling import complete_network
 
 RELEASED = "dca4390"
 ROOT = Path(__file__).parents[1]
+_FOLDERS = ("bailout_opt", "examples")
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,11 @@ class Version:
 
 def install(folder: Path) -> tuple[Version, Version]:
     """The release and the checkout."""
-    archive = subprocess.run(["git", "archive", RELEASED, "bailout_opt"], cwd=ROOT, capture_output=True, check=True)
+    archive = subprocess.run(["git", "archive", RELEASED, *_FOLDERS], cwd=ROOT, capture_output=True, check=True)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder / "release", filter="data")
-    shutil.copytree(ROOT / "bailout_opt", folder / "checkout/bailout_opt", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in _FOLDERS:
+        shutil.copytree(ROOT / name, folder / "checkout" / name, ignore=shutil.ignore_patterns("__pycache__"))
     compileall.compile_dir(folder, quiet=1)
     return Version(folder / "release"), Version(folder / "checkout")
 
@@ -55,11 +57,12 @@ def in_turns(versions: tuple[Version, ...], work: Callable[[Version], Process], 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", action="store_true", help="run the release's long jobs too, which take an hour")
-    everything = parser.parse_args().all
+    parser.add_argument("--runs", type=int, default=3, help="of each compiled solve, whose median is shown")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         both = install(Path(folder))
         first = in_turns(both, lambda version: version.run("solve", "europe"))
-        europe = in_turns(both, lambda version: version.run("solve", "europe"), 3)
+        europe = in_turns(both, lambda version: version.run("solve", "europe"), arguments.runs)
         unit = europe[0].seconds
         heading("Work", "Release, s", "Now, s", "Against the release", "In U", "GB")
 
@@ -72,12 +75,12 @@ def main() -> None:
         show("`solve europe`", europe)
         show("The first `solve europe`, which compiles", first)
         in_turns(both, lambda version: version.run("solve", "kite-small"))
-        show("`solve kite`, exactly", in_turns(both, lambda version: version.run("solve", "kite"), 3))
+        show("`solve kite`, exactly", in_turns(both, lambda version: version.run("solve", "kite"), arguments.runs))
         cold = in_turns(both, lambda version: version.run("solve", "three-banks", cold=True))
         show("`solve three-banks`, with an empty cache", cold)
         show("`validate three-banks`", in_turns(both, lambda version: version.run("validate", "three-banks"), 9))
 
-        slow, large = both if everything else both[1:], complete_network(350)
+        slow, large = both if arguments.all else both[1:], complete_network(350)
         show("`threshold europe`", in_turns(slow, lambda version: version.run("threshold", "europe")))
         show("350 banks, all linked, `each` and `all`", in_turns(slow, lambda version: version.run("solve", large)))
         show("`report europe`", in_turns(slow, lambda version: version.run("report", "europe")))
