@@ -107,7 +107,7 @@ def _candidates(states: State, plans: Plans, shares: Floats, rows: Ints, columns
 def _neighbours(state: State, plan: Plans, shares: Floats) -> Plans:
     """In a crowd: the plans that turn on one of the most harmful banks, and those that treat all alike."""
     problem, entries = state.problem, len(state.problem.offers)
-    banks = np.argsort(-shares, kind="stable")[: min(state.risky.sum(), 1 + MOST_PLANS // entries) * problem.each]
+    banks = np.argsort(-shares, kind="stable")[: min(int(state.risky.sum()), 1 + MOST_PLANS // entries) * problem.each]
     changed = _with_each_entry(np.tile(plan if problem.any else no_injection(problem), (banks.size, 1)), banks, state)
     alike = np.outer(np.arange(entries if problem.all else 1), state.risky).astype(PLAN)
     plans = np.unique(np.vstack([changed, alike]), axis=0)

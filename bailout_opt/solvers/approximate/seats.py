@@ -27,7 +27,8 @@ def plan_counts(states: State) -> Floats:
     problem, risky = states.problem, states.risky.sum(axis=-1)
     if problem.any:
         return float(len(problem.offers)) ** np.minimum(risky, 20)
-    return 1.0 + len(problem.amounts) * (risky * problem.each + (risky > problem.each) * problem.all)
+    targets = risky * problem.each + (risky > problem.each) * problem.all
+    return np.asarray(1 + len(problem.amounts) * targets, np.float64)
 
 
 def seats_of(states: State, plans: Plans, outlook: Outlook) -> Hashes:

@@ -123,7 +123,7 @@ class Tilt:
         scale = np.minimum(total / np.maximum(now + calm, 1e-300), 1)
         unaimed = _UNAIMED * total / draws_left
         aimed = np.minimum((1 - _UNAIMED) * now * scale, (1 - _LEAST_CALM) * total - unaimed)
-        shocks = _shared(sparks, aimed) + _shared(np.sqrt(pd) * is_open, unaimed)
+        shocks = _shared(sparks, aimed) + _shared(np.where(is_open, np.sqrt(pd), 0.0), unaimed)
         forcing, shifting = self.shares[0] * shocks, (1 - self.shares[0]) * shocks.sum(axis=1)
         calm = np.maximum(total - shocks.sum(axis=1), 1e-300)
         return Aim(thresholds, pd, forcing, shifting, calm, rises * scale[:, None], later)

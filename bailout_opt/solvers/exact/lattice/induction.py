@@ -90,7 +90,8 @@ class _Induction:
         boxes = self.layout.steps[step]
         if step == self.last:
             return boxes.sizes + _EFFORT_PER_SET
-        return _EFFORT_PER_SUCCESSOR * boxes.successors + _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET
+        effort = _EFFORT_PER_SUCCESSOR * boxes.successors + _EFFORT_PER_STATE * boxes.sizes + _EFFORT_PER_SET
+        return np.asarray(effort, np.float64)
 
     def step_back(self, step: int, codes: np.ndarray | None, advance: progress.Advance) -> None:
         """The last step has no `codes`: its actions are worked out when they are asked for."""
