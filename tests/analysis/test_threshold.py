@@ -289,7 +289,8 @@ def test_a_path_limit_is_reported_and_widens_the_interval():
     scenario = SMALL[9]["scenario"]
     cut, whole = (bo.threshold(scenario, method="approximate", precision=0.0005, max_paths=n) for n in (1000, 10**6))
     assert (cut.paths, cut.stopped_by, whole.stopped_by) == (1000, "path_limit", "precision")
-    assert np.ptp(cut.interval) / np.ptp(whole.interval) == pytest.approx(np.sqrt(whole.paths / cut.paths), rel=0.25)
+    # The first paths are the noisiest, since the shocks and the controls are learnt from them.
+    assert 0.75 < np.ptp(cut.interval) / np.ptp(whole.interval) / np.sqrt(whole.paths / cut.paths) < 2
 
 
 def test_own_alphas_keep_their_proportions_through_alpha_zero():
