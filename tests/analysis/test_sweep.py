@@ -171,7 +171,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path, save
             done_at_the_kill.append(len(saved_runs(tmp_path / "runs")))
 
         threading.Thread(target=kill_one).start()
-        assert bo.sweep(scenario, GRID, method="approximate", scheduler=address, store="runs").rows() == expected
+        rows = bo.sweep(scenario, GRID, method="approximate", scheduler=address, store="runs").rows()
+        # With the oldest libraries, a solve outside the main thread differs from about the ninth digit on.
+        assert rows == [pytest.approx(row, rel=1e-6, abs=1e-15) for row in expected]
         assert done_at_the_kill[0] < 24
     finally:
         for process in processes:
