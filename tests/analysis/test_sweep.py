@@ -5,6 +5,7 @@ import sys
 import threading
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import bailout_opt as bo
@@ -173,7 +174,7 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_table(tmp_path, save
         threading.Thread(target=kill_one).start()
         rows = bo.sweep(scenario, GRID, method="approximate", scheduler=address, store="runs").rows()
         # With the oldest libraries, a solve outside the main thread differs from about the ninth digit on.
-        assert rows == [pytest.approx(row, rel=1e-6, abs=1e-15) for row in expected]
+        pd.testing.assert_frame_equal(pd.DataFrame(rows), pd.DataFrame(expected), rtol=1e-6, atol=1e-15)
         assert done_at_the_kill[0] < 24
     finally:
         for process in processes:

@@ -83,7 +83,8 @@ def rivals_of(
 
 def _shares_of_harm(states: State, outlook: Outlook) -> Floats:
     """Each risky bank's share in the harm that the risky banks can do in this step."""
-    harm = states.risky * (states.pd * (states.default_costs + outlook.prices * np.float64(outlook.unit)) + 1e-300)
+    prices = np.maximum(outlook.prices, 0) * np.float64(outlook.unit)
+    harm = states.risky * (states.pd * (states.default_costs + prices) + 1e-300)
     return harm / np.maximum(harm.sum(axis=1, keepdims=True), 1e-300)
 
 
