@@ -48,7 +48,12 @@ def solve(
 
 
 def solve_problem(
-    problem: Problem, options: Options, actions: Iterable[object] = (), *, regret: bool = False
+    problem: Problem,
+    options: Options,
+    actions: Iterable[object] = (),
+    *,
+    regret: bool = False,
+    only_the_best: bool = False,
 ) -> Solution:
     """`actions` are labels of first actions that the solution must list."""
     start, labels = State.initial(problem), [actions] if isinstance(actions, str) else list(map(str, actions))
@@ -61,7 +66,8 @@ def solve_problem(
             f"the method {method} cannot estimate its regret. Use --method approximate, or, on a small network, "
             f"measure it exactly with `bailout compare --method {method}`."
         )
-    request = Request(asked=asked, regret=bool(regret), **options.model_dump(exclude={"method"}))
+    settings = options.model_dump(exclude={"method"})
+    request = Request(asked=asked, regret=bool(regret), only_the_best=only_the_best, **settings)
     solution = METHODS[method].solve(problem, request)
     known = {"regret": Regret(estimate=0, std_error=0)} if regret and solution.kind == "exact" else {}
     return solution.model_copy(update={"seed": options.seed, "method_reason": reason, **known})

@@ -19,6 +19,8 @@ class Request:
     time_limit: float | None
     regret: bool = False
     """Whether a simulated solution is to estimate its own regret."""
+    only_the_best: bool = False
+    """Whether it may leave out the actions that are clearly behind."""
 
 
 @dataclass(frozen=True)

@@ -15,3 +15,5 @@ SECTIONS = {
 }
 SLOW_SECTIONS = ("regret", "threshold", "horizons", "distribution", "contingency", "networks", "crosscheck")
 """Those that a user may leave out."""
+INDEPENDENT_SECTIONS = ("threshold", "contingency", "distribution", "horizons")
+"""They share nothing that changes, so they can be worked out side by side. The longest come first."""

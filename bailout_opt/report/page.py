@@ -14,13 +14,14 @@ from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.stored import read_result
 from bailout_opt.analysis.sweep.driver import Count
 from bailout_opt.analysis.sweep.result import Sweep
-from bailout_opt.errors import InputError, MethodError, suggestion
+from bailout_opt.analysis.together import each_done
+from bailout_opt.errors import InputError, suggestion
 from bailout_opt.files import check_writable, write_whole
 from bailout_opt.model.actions import percentage
 from bailout_opt.model.solution import Solution
 from bailout_opt.model.state import State
 from bailout_opt.records import Inputs
-from bailout_opt.report.contents import SECTIONS, SLOW_SECTIONS
+from bailout_opt.report.contents import INDEPENDENT_SECTIONS, SECTIONS, SLOW_SECTIONS
 from bailout_opt.report.figures.canvas import default_style, new_axes, rendered
 from bailout_opt.report.saved_sweep import matching_part
 from bailout_opt.report.sections import Content, Picture, Study
@@ -63,15 +64,11 @@ def write_report(
         study.saved_sweep = matching_part(sweep if isinstance(sweep, Sweep) else read_result(sweep), loaded, overrides)
     elif isinstance(loaded.exposures, Reconstruction) and "networks" not in skipped:
         checked("networks", networks, Count)  # Now, since the ensemble comes after all the other work.
-    solution, contents = study.solution, {}
+    solution = study.solution
     with progress.task("Writing the report", len(SECTIONS)) as advance:
-        for name in SECTIONS:
-            try:
-                contents[name] = Content(["Left out on request."]) if name in skipped else getattr(study, name)()
-            except MethodError as error:
-                skipped.add(name)
-                contents[name] = Content([f"Left out. {error}"])
-            advance(1)
+        contents = each_done(study.section, INDEPENDENT_SECTIONS, advance, simulated=solution.kind == "simulated")
+        others = [name for name in SECTIONS if name not in contents]
+        contents |= each_done(study.section, others, advance, simulated=False)
     with progress.task("Drawing the page", 0):
         page = _page(study, contents)
     write_whole(output, page, inputs)

@@ -99,6 +99,15 @@ class Study:
     def without_help(self) -> WithoutHelp:
         return WithoutHelp(self.problem)
 
+    def section(self, name: str) -> Content:
+        if name in self.skipped:
+            return Content(["Left out on request."])
+        try:
+            return getattr(self, name)()
+        except MethodError as error:
+            self.skipped.add(name)
+            return Content([f"Left out. {error}"])
+
     def opening(self) -> list[str]:
         """The paragraphs at the top of the page."""
         solution = self.solution

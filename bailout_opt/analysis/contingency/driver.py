@@ -10,6 +10,7 @@ from bailout_opt.analysis.contingency.without_help import WithoutHelp, after_def
 from bailout_opt.analysis.inputs import guards_inputs
 from bailout_opt.analysis.options import Options, Settings
 from bailout_opt.analysis.solving import solve_problem
+from bailout_opt.analysis.together import each_done
 from bailout_opt.errors import InputError, MethodError
 from bailout_opt.methods import AUTO, METHODS, choose_method
 from bailout_opt.model.problem import Problem
@@ -46,25 +47,30 @@ def contingency_of(problem: Problem, options: Options, without_help: WithoutHelp
     live = np.flatnonzero(~problem.defaulted).tolist()
     if not live:
         raise InputError("every bank has defaulted already, so there is no failure left to plan for")
-    own_losses, rows, is_precise = State.initial(problem).default_costs, {}, True
+    own_losses, imprecise = State.initial(problem).default_costs, []
+
+    def failure(bank: int) -> Failure:
+        try:
+            solution = solve_problem(after_default(problem, bank), options, only_the_best=True)
+        except MethodError as error:
+            raise MethodError(f"If bank {problem.ids[bank]} defaults: {error}") from None
+        unaided = without_help.after(bank, options, exactly=solution.kind == "exact")
+        if not unaided.is_precise or (solution.sampling and solution.sampling.stopped_by != "precision"):
+            imprecise.append(bank)
+        return Failure(
+            bank=problem.ids[bank],
+            name=problem.names[bank],
+            own_loss=own_losses[bank],
+            loss_without_help=unaided.value,
+            loss_without_help_std_error=unaided.std_error,
+            **_response(solution),
+        )
+
     with progress.task("Planning for each default", len(live)) as advance:
-        for bank in _doubtful_first(problem, live, options):
-            try:
-                solution = solve_problem(after_default(problem, bank), options)
-            except MethodError as error:
-                raise MethodError(f"If bank {problem.ids[bank]} defaults: {error}") from None
-            unaided = without_help.after(bank, options, exactly=solution.kind == "exact")
-            rows[bank] = Failure(
-                bank=problem.ids[bank],
-                name=problem.names[bank],
-                own_loss=own_losses[bank],
-                loss_without_help=unaided.value,
-                loss_without_help_std_error=unaided.std_error,
-                **_response(solution),
-            )
-            is_precise &= unaided.is_precise and (not solution.sampling or solution.sampling.stopped_by == "precision")
-            del solution  # Its policy can take hundreds of MB, which the next solve needs.
-            advance(1)
+        # The first goes alone, so that it can report any compiling.
+        (first, *others), kinds = _sized_up(problem, live, options)
+        rows = each_done(failure, [first], advance, simulated=False)
+        rows |= each_done(failure, others, advance, simulated=kinds == {"simulated"})
     # Rounding leaves banks that are alike in the scenario's order.
     banks = sorted((rows[bank] for bank in live), key=lambda row: -float(f"{row.total_loss:.8e}"))
     methods = {row.method for row in banks}
@@ -80,7 +86,7 @@ def contingency_of(problem: Problem, options: Options, without_help: WithoutHelp
         method=methods.pop() if len(methods) == 1 else AUTO,
         kind=next((row.kind for row in banks if row.kind != "exact"), "exact"),
         precision=options.precision if is_simulated else None,
-        stopped_by=("precision" if is_precise else "path_limit") if is_simulated else None,
+        stopped_by=("path_limit" if imprecise else "precision") if is_simulated else None,
         banks=banks,
     )
 
@@ -91,12 +97,15 @@ def _response(solution: Solution) -> dict[str, Any]:
     return {name: getattr(solution, name) for name in fields} | {"outlay": outlay}
 
 
-def _doubtful_first(problem: Problem, banks: list[int], options: Options) -> list[int]:
-    """A default that is beyond the method then ends the work at once, and not after all the others."""
+def _sized_up(problem: Problem, banks: list[int], options: Options) -> tuple[list[int], set[str]]:
+    """The banks, and the kinds of method that they need. A default that is beyond its method ends the work at once."""
+    kinds = set[str]()
     with progress.task("Sizing up", len(banks)) as advance:
         for bank in banks:
             failed = after_default(problem, bank)
-            if not METHODS[choose_method(failed, options.method)[0]].assess(failed).can_solve:
-                return [bank, *(other for other in banks if other != bank)]
+            method = METHODS[choose_method(failed, options.method)[0]]
+            kinds.add(method.kind)
+            if not method.assess(failed).can_solve:
+                return [bank, *(other for other in banks if other != bank)], kinds
             advance(1)
-    return banks
+    return banks, kinds

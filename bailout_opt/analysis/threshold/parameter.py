@@ -27,5 +27,10 @@ class Parameter:
         # Banks' own alphas are scaled together, and none may pass 1.
         return cls(name, problem.with_alpha, highest=1 / max(float(problem.alpha_profile.max()), 1), pays_above=True)
 
+    @property
+    def side(self) -> int:
+        """The sign of the slope of Convenience at the crossing."""
+        return 1 if self.pays_above else -1
+
     def slope(self, slopes: Slopes) -> float:
         return getattr(slopes, self.name)

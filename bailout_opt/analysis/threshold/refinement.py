@@ -1,38 +1,39 @@
 """From a rough simulated crossing to a precise one, with its interval.
 
 Only `none` and the injections that can still win go on. A simulation gives the slope of Convenience as well as its
-level, so the many paths are needed at one value only, provided that it is close to the crossing. The paths grow in
-rounds, and between rounds the value follows the crossing.
+level, so paths are useful at any value that is close to the crossing. They grow in rounds, and between rounds the
+value follows the crossing.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.threshold import lines
+from bailout_opt.analysis.threshold.lines import LONGEST_REACH, SHORTEST_REACH
 from bailout_opt.analysis.threshold.parameter import Parameter
-from bailout_opt.analysis.threshold.result import FLAT
 from bailout_opt.analysis.threshold.root_finding import Probe
 from bailout_opt.analysis.threshold.search import CONTENDERS
 from bailout_opt.model.arrays import Plans
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.state import State
 from bailout_opt.solvers.approximate.duels import improved_policy
-from bailout_opt.solvers.approximate.effort import WITHOUT_DUELS, effort_for
+from bailout_opt.solvers.approximate.effort import WITHOUT_DUELS, effort_for, size_of
 from bailout_opt.solvers.approximate.patience import Patient
 from bailout_opt.solvers.montecarlo.guidance import GuidedPolicy
-from bailout_opt.solvers.montecarlo.simulation import FEWEST_PATHS, Simulation
+from bailout_opt.solvers.montecarlo.simulation import FEWEST_PATHS, FINE_PRECISION, Simulation
 
 _GROWTH = 4
-"""Each round has at most this many times the paths of the one before."""
-_VALUE_PRECISION = 3
+"""Each round has at most this many times the paths of those before."""
+_FINE_FACTOR, _COARSE_FACTOR = 3, 4
 """The threshold is simulated to this many times the relative precision that is asked of a loss."""
+_SECOND_ERROR = 2
+"""On a large network, the check against the second way of waiting may have this many times that error."""
 _CLEAR = 3
-"""Standard errors: how far behind an action drops out, and how far a line is followed."""
-_SHORTEST_REACH, LONGEST_REACH = 0.002, 0.15
-"""Convenience has kinks, so a line is followed for its error only, and within these shares of the value."""
+"""Standard errors: what counts as clear while there are paths to come."""
 _LONGEST_STEP = 2.0
 _MOST_MOVES = 12
 
@@ -43,86 +44,114 @@ class Found(NamedTuple):
     probe: Probe
     paths: int
     patient: bool
+    is_precise: bool = True
+    is_open: bool = False
+    """Whether it is too vague to be told from the other crossing. It then only widens the interval."""
 
 
 def first_paths(options: Options) -> int:
     return min(FEWEST_PATHS, options.max_paths)
 
 
-def root(probe: Probe, parameter: Parameter, z: float = 0) -> float:
-    """Where the line of Convenience plus z standard errors is zero. NaN if it slopes the wrong way."""
-    gap = probe.losses[0] - probe.losses[probe.best] + z * probe.gap_errors[probe.best]
-    return float(probe.value - gap / _rise(probe)) if _rise(probe) * (parameter.pays_above - 0.5) > 0 else np.nan
-
-
 class Refinement:
     def __init__(
         self, parameter: Parameter, options: Options, probe: Callable[[float, Simulation, int], Probe]
     ) -> None:
-        self.parameter, self.options, self.measure = parameter, options, probe
-        self.precision, self.side = _VALUE_PRECISION * options.precision, 1 if parameter.pays_above else -1
+        self.parameter, self.options, self.measure, self.side = parameter, options, probe, parameter.side
+        self.precision = options.precision * (_COARSE_FACTOR if options.precision > FINE_PRECISION else _FINE_FACTOR)
+        self.effort, self._series = effort_for(options.precision), count(1)
         self._latest: tuple[float, GuidedPolicy] | None = None
 
-    def crossing(self, value: float, near: Probe) -> Found:
+    def crossings(self, value: float, near: Probe, patient: bool) -> list[Found]:
         """Injecting now must beat two ways of waiting: the policy's own, and waiting as long as nothing happens.
 
-        The second takes fewer paths, so it comes first, unless it is far from mattering.
+        These are its crossings with each, the decisive one first, without one that clearly does not matter.
+        `patient` says which of the two `value` is near.
         """
-        patient = self._followed(value, near, True, value * (1 - self.side * LONGEST_REACH))
-        if patient is None:
-            own = self._followed(value, near, False, np.nan)
-            patient = own and self._followed(own.probe.value, own.probe, True, own.value)
-        else:
-            own = self._followed(patient.probe.value, near, False, patient.value)
-        return max(filter(None, (patient, own)), key=lambda found: self.side * found.value)
+        plans = self._contenders(near, value)
+        first = self._followed(value, plans, patient, None)
+        assert first is not None
+        if first.value * self.side == np.inf:
+            return [first]
+        second = self._followed(first.probe.value, plans, not patient, first.value)
+        return sorted(filter(None, (first, second)), key=lambda found: (found.is_open, -self.side * found.value))
 
-    def _followed(self, value: float, near: Probe, patient: bool, bar: float) -> Found | None:
-        """None as soon as injecting is seen to pay at `bar`, so that the crossing cannot lie beyond it."""
-        plans, paths, most = self._contenders(near, value), first_paths(self.options), self.options.max_paths
-        simulation, moves, below, above = self._simulation(value, plans, patient), 0, 0.0, np.inf
+    def own_waiting_wins_beyond(self, value: float, near: Probe) -> bool:
+        """Whether a first look shows it. If so, the patient crossing at `value` does not matter."""
+        further = min(value * (1 + self.side * LONGEST_REACH), self.parameter.highest)
+        return not self._glance(further, self._contenders(near, further), False).pays(Z_95)
+
+    def _followed(self, value: float, plans: Plans, patient: bool, bar: float | None) -> Found | None:
+        """None as soon as injecting is seen to pay at `bar`, the other crossing, so that this one is not beyond it."""
+        paths, most, moves, below, above = first_paths(self.options), self.options.max_paths, 0, 0.0, np.inf
+        simulation, earlier = self._simulation(value, plans, patient), list[tuple[Probe, int]]()
         while True:
-            probe, crossing = self._at_its_crossing(self.measure(value, simulation, paths))
-            if not moves and self._pays_at(probe, bar):
+            latest = self.measure(value, simulation, paths - sum(count for _, count in earlier))
+            probes, counts = zip(*earlier, (latest, simulation.paths), strict=True)
+            probe, crossing = lines.at_its_crossing(lines.pooled(probes, counts), self.parameter)
+            if bar is not None and self._pays_at(probe, bar):
                 return None
-            error, is_beyond = _relative_error(probe), probe.pays() == self.parameter.pays_above
+            paths, error, distance = sum(counts), lines.relative_error(probe), abs(crossing - value) / value
+            needed, is_beyond = self._needed(probe, paths, bar is not None), probe.pays() == self.parameter.pays_above
             below, above = (below, value) if is_beyond else (value, above)
-            shortfall = _shortfall(probe, self.precision)
-            goes_on = shortfall > 1 and paths < most
-            is_near = abs(crossing - value) <= np.clip(_CLEAR * error, _SHORTEST_REACH, LONGEST_REACH) * value
-            is_pinned = above - below <= 2 * _SHORTEST_REACH * value or moves >= _MOST_MOVES
-            # While there are paths to come, a sign that noise can explain is no reason to move.
-            if not is_near and not is_pinned and (probe.pays(Z_95) == probe.pays(-Z_95) or not goes_on):
+            is_near = distance <= lines.reach(error)
+            is_pinned = above - below <= 2 * SHORTEST_REACH * value or moves >= _MOST_MOVES
+            # A sign that noise can explain is no reason to move far.
+            if must_move := not (is_near or is_pinned or probe.is_unclear(_CLEAR if paths < needed else Z_95)):
                 if not is_beyond and value >= self.parameter.highest:
                     return Found(np.inf, probe, paths, patient)
-                value, moves = self._next_value(value, crossing, below, above), moves + 1
-                simulation = self._simulation(value, plans, patient)
-            elif goes_on:
+            elif paths >= min(needed, most):
+                # If the line ends far from here, Convenience is flat, or it jumps here, where the policy changes.
+                crossing = crossing if is_near else value
+                is_open = bar is not None and error > self.precision and lines.margin_at(probe, bar, 1) > 0
+                crossing = crossing if crossing <= self.parameter.highest else np.inf
+                return Found(crossing, probe, paths, patient, paths >= needed, is_open)
+            else:
                 if paths > first_paths(self.options):  # Leading injections differ far less than each does from `none`.
                     simulation.keep(np.isin(np.arange(len(plans)), [0, probe.best]))
                     plans = simulation.first_actions
-                batches = np.ceil(paths * min(1.1 * shortfall, _GROWTH) / simulation.batch)
-                paths, below, above = min(int(batches) * simulation.batch, most), 0.0, np.inf
-                moves = min(moves, _MOST_MOVES - 3)
-            else:  # If the line ends far from here, Convenience jumps here, where the policy changes.
-                crossing = crossing if is_near else value
-                return Found(crossing if crossing <= self.parameter.highest else np.inf, probe, paths, patient)
+                batches = np.ceil(min(1.1 * needed, _GROWTH * paths) / simulation.batch)
+                before, paths = paths, min(int(batches) * simulation.batch, most)
+                is_stale = distance > max(error, lines.reach(error * (before / paths) ** 0.5))
+                must_move = is_stale and error < LONGEST_REACH / 2
+                below, above, moves = 0.0, np.inf, min(moves, _MOST_MOVES - 3)
+            if must_move:
+                value, moves = self._next_value(value, crossing, below, above), moves + 1
+                earlier = [
+                    pair for pair in zip(probes, counts, strict=True) if abs(pair[0].value / value - 1) <= LONGEST_REACH
+                ]
+                earlier = earlier if sum(count for _, count in earlier) + first_paths(self.options) <= most else []
+                simulation = self._simulation(value, plans, patient)
+
+    def _needed(self, probe: Probe, paths: int, is_second: bool) -> float:
+        """The paths in all. The second crossing is the flatter one, and mostly beside the first, so it gets fewer."""
+        needed = paths * lines.shortfall(probe, self.precision)
+        affordable = self.effort.work / size_of(self.parameter.problem_at(probe.value))
+        return float(np.clip(affordable, needed / _SECOND_ERROR**2, needed)) if is_second else needed
 
     def _pays_at(self, probe: Probe, bar: float) -> bool:
         """Or within the interval's length of it."""
-        if not np.isfinite(bar):
-            return bar * self.side > 0
-        return probe.margin(-Z_95) + _rise(probe) * (bar * (1 + self.side * Z_95 * self.precision) - probe.value) > 0
+        return (
+            bool(np.isfinite(bar)) and lines.margin_at(probe, bar * (1 + self.side * Z_95 * self.precision), -Z_95) > 0
+        )
 
-    def _simulation(self, value: float, plans: Plans, patient: bool, *, rough: bool = False) -> Simulation:
-        """With its first paths. Later ones sharpen only the differences."""
-        if rough or self._latest is None or self._latest[0] != value:
-            effort = WITHOUT_DUELS if rough else effort_for(self.options.precision)
-            self._latest = value, improved_policy(self.parameter.problem_at(value), self.options.seed, plans, effort)
-        policy = self._latest[1]
-        simulation = Simulation(Patient(policy) if patient else policy, self.options.seed, plans, self.parameter.name)
+    def _simulation(self, value: float, plans: Plans, patient: bool) -> Simulation:
+        """On paths of its own, with the first of them. Later ones sharpen only the differences."""
+        if self._latest is None or self._latest[0] != value:
+            problem = self.parameter.problem_at(value)
+            self._latest = value, improved_policy(problem, self.options.seed, plans, self.effort)
+        simulation = self._started(self._latest[1], plans, patient)
         simulation.run(0, first_paths(self.options))
         simulation.go_on_with_differences()
         return simulation
+
+    def _glance(self, value: float, plans: Plans, patient: bool) -> Probe:
+        policy = improved_policy(self.parameter.problem_at(value), self.options.seed, plans, WITHOUT_DUELS)
+        return self.measure(value, self._started(policy, plans, patient), first_paths(self.options))
+
+    def _started(self, policy: GuidedPolicy, plans: Plans, patient: bool) -> Simulation:
+        policy = Patient(policy) if patient else policy
+        return Simulation(policy, self.options.seed, plans, self.parameter.name, next(self._series))
 
     def _plans(self, probe: Probe, positions: list[int]) -> Plans:
         start = State.initial(self.parameter.problem_at(probe.value))
@@ -136,54 +165,32 @@ class Refinement:
         kept = order[losses[order] - losses[order[0]] <= _CLEAR * near.gap_errors[order] + doubt]
         return self._plans(near, sorted(kept))
 
-    def _at_its_crossing(self, probe: Probe) -> tuple[Probe, float]:
-        """The probe with the action whose line meets that of `none` first (or last), and where it does; else NaN."""
-        roots = np.array([root(replace(probe, best=action), self.parameter) for action in range(1, len(probe.labels))])
-        if np.isnan(roots).all():
-            return probe, np.nan
-        best = np.nanargmin(self.side * roots)
-        return replace(probe, best=1 + int(best)), float(roots[best])
-
     def _next_value(self, value: float, crossing: float, below: float, above: float) -> float:
         low, high = max(below, value / _LONGEST_STEP), min(above, value * _LONGEST_STEP)
         if not low < crossing < high:
             crossing = low if low > below and above == value else high if high < above else (low * high) ** 0.5
         return min(crossing, self.parameter.highest)
 
-    def details(self, found: Found) -> dict[str, Any]:
-        """Fields of the result."""
-        probe = found.probe
+    def details(self, crossings: list[Found]) -> dict[str, Any]:
+        """Fields of the result. The other crossing can only push the interval's far end further."""
+        found, probe = crossings[0], crossings[0].probe
         loss = probe.losses[0] + probe.slopes[0] * (found.value - probe.value)
+        far = self.side * max(self.side * self._end(each, self.side) for each in crossings if np.isfinite(each.value))
         return {
             "paths": found.paths,
-            "stopped_by": "precision" if _shortfall(probe, self.precision) <= 1 else "path_limit",
-            "interval": (self._end(found, -1), self._end(found, 1)),
-            "steepness": abs(_rise(probe)) * found.value / max(loss, 1e-300),
+            "stopped_by": "precision" if found.is_precise else "path_limit",
+            "interval": tuple(sorted((self._end(found, -self.side), far))),
+            "steepness": abs(lines.rise(probe)) * found.value / max(loss, 1e-300),
         }
 
     def _end(self, found: Found, side: int) -> float:
         """Convenience may flatten within the interval, so each half takes the mean of the slopes at its ends."""
         probe, highest = found.probe, self.parameter.highest
-        error, rise = side * Z_95 * probe.gap_errors[probe.best], max(abs(_rise(probe)), 1e-300)
+        error, rise = Z_95 * probe.gap_errors[probe.best], max(abs(lines.rise(probe)), 1e-300)
+        # What is left of Convenience at a flat crossing widens the side on which its line ends.
+        error = side * (error + np.clip(-side * self.side * lines.margin_at(probe, found.value), 0, error))
         end = float(np.clip(found.value + error / rise, 0, highest))
-        if abs(end - found.value) > _SHORTEST_REACH * found.value:
-            simulation = self._simulation(end, self._plans(probe, [probe.best]), found.patient, rough=True)
-            further = _rise(self.measure(end, simulation, simulation.paths)) * np.sign(_rise(probe))
-            rise = (rise + np.clip(further, 0, rise)) / 2
+        if abs(end - found.value) > SHORTEST_REACH * found.value:
+            further = lines.rise(self._glance(end, self._plans(probe, [probe.best]), found.patient))
+            rise = (rise + np.clip(further * np.sign(lines.rise(probe)), 0, rise)) / 2
         return float(np.clip(found.value + error / rise, 0, highest))
-
-
-def _rise(probe: Probe) -> float:
-    """The slope of Convenience."""
-    return float(probe.slopes[0] - probe.slopes[probe.best])
-
-
-def _relative_error(probe: Probe) -> float:
-    """The standard error of a crossing near this probe, as a share of its value."""
-    return float(min(probe.gap_errors[probe.best] / max(abs(_rise(probe)) * probe.value, 1e-100), 1e100))
-
-
-def _shortfall(probe: Probe, target: float) -> float:
-    """The paths needed over the paths so far. A flat crossing gets no more than one at the edge of flatness."""
-    change = max(abs(_rise(probe)) * probe.value, FLAT * probe.losses[0], 1e-100)
-    return float(min(probe.gap_errors[probe.best] / change / target, 1e100) ** 2)

@@ -47,6 +47,10 @@ class Probe:
     def pays(self, z: float = 0) -> bool:
         return self.margin(z) > 0
 
+    def is_unclear(self, z: float) -> bool:
+        """Whether Convenience is within z standard errors of zero."""
+        return self.pays(z) != self.pays(-z)
+
 
 class Search:
     """From 0 to `highest`, for where intervening starts to pay if `pays_above`, and else for where it stops.
@@ -88,6 +92,8 @@ class Search:
             # All probes are on one side, so step from the one nearest to the other side.
             edge = self.probes[-1 if beyond is None else 0]
             guess = self._newton(edge, z, rising)
+            if self._is_lost_in_noise(edge, guess):
+                return edge.value, edge
             if guess <= self.highest and self._is_close(guess, edge, z, rising):
                 return guess, edge
             if beyond is not None:
@@ -113,6 +119,9 @@ class Search:
                 return 0.0, high
             if base is not None and self._is_close(guess, base, z, rising):
                 return guess, base
+            for probe in (low, high):
+                if self._is_lost_in_noise(probe, self._newton(probe, z, rising)):
+                    return probe.value, probe
             if width <= 2 * self.tolerance * high.value:
                 return guess, high
             target = self._target(guess)
@@ -128,6 +137,10 @@ class Search:
 
     def _target(self, guess: float) -> float:
         return min(max(guess * (1 + self.overshoot), NEAR_ZERO), self.highest)
+
+    def _is_lost_in_noise(self, probe: Probe, guess: float) -> bool:
+        """Further probes on so few paths would only wander."""
+        return probe.value > NEAR_ZERO and not np.isnan(guess) and probe.is_unclear(1)
 
     def _is_rough(self, probe: Probe) -> bool:
         """Fitted losses can jump, so a step along their chord counts only beside a change of sign."""
@@ -163,5 +176,5 @@ class Search:
 
 def sign_changes(probes: Sequence[Probe], z: float) -> list[tuple[Probe, Probe]]:
     """Neighbouring probes between which Convenience changes sign, ignoring those within z errors of zero."""
-    clear = [probe for probe in probes if probe.pays(-z) == probe.pays(z)]
+    clear = [probe for probe in probes if not probe.is_unclear(z)]
     return [(low, high) for low, high in pairwise(clear) if low.pays() != high.pays()]

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 from bailout_opt import progress
 from bailout_opt.analysis.options import Options
+from bailout_opt.analysis.threshold.lines import LONGEST_REACH, root
 from bailout_opt.analysis.threshold.parameter import Parameter
-from bailout_opt.analysis.threshold.refinement import LONGEST_REACH, Refinement, first_paths, root
+from bailout_opt.analysis.threshold.refinement import Refinement, first_paths
 from bailout_opt.analysis.threshold.root_finding import NEAR_ZERO, Probe, Search
 from bailout_opt.analysis.threshold.search import Finder
 from bailout_opt.model.actions import actions_of
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.problem import Problem
 from bailout_opt.solvers.approximate.effort import WITHOUT_DUELS, effort_for
+from bailout_opt.solvers.approximate.patience import Patient
 from bailout_opt.solvers.approximate.solver import policy_and_actions
 from bailout_opt.solvers.montecarlo.simulation import Simulation
 
@@ -23,7 +25,8 @@ class SimulatedFinder(Finder):
     def __init__(self, problem: Problem, parameter: Parameter, options: Options, advance: progress.Advance) -> None:
         super().__init__(problem, parameter, options, advance)
         self.search = Search(self.solve, LONGEST_REACH, highest=parameter.highest, pays_above=parameter.pays_above)
-        self.is_rough = False
+        self.refinement = Refinement(parameter, options, self.probe)
+        self.is_rough = self.is_patient = False
 
     def first_value(self) -> float:
         """For alpha, the one-step threshold. Without stakes, waiting is free at 0, so a solve there would be wasted."""
@@ -37,7 +40,12 @@ class SimulatedFinder(Finder):
 
     def find(self, grid: Sequence[float], hint: float | None) -> tuple[float, Probe] | None:
         self.is_rough = not grid
+        # Against patient waiting Convenience is far steeper, so that crossing is the easier to find.
+        self.is_patient = self.is_rough and not self.start.stake.any()
         found = super().find(grid, hint)
+        if self.is_patient and self._is_decided_by_own_waiting(found):
+            self.is_patient, self.search.probes = False, [probe for probe in self.search.probes if not probe.value]
+            found = super().find(grid, hint)
         self.details["paths"] = first_paths(self.options)
         if found and found[0]:
             return self._refined(*found)
@@ -49,7 +57,9 @@ class SimulatedFinder(Finder):
         # A scan's figures and a threshold of 0 are reported as they are.
         effort = WITHOUT_DUELS if self.is_rough and value else effort_for(self.options.precision)
         policy, plans = policy_and_actions(self.parameter.problem_at(value), self.options.seed, effort)
-        simulation = Simulation(policy, self.options.seed, plans, self.parameter.name)
+        simulation = Simulation(
+            Patient(policy) if self.is_patient and value else policy, self.options.seed, plans, self.parameter.name
+        )
         return self.probe(value, simulation, first_paths(self.options))
 
     def probe(self, value: float, simulation: Simulation, paths: int) -> Probe:
@@ -57,10 +67,16 @@ class SimulatedFinder(Finder):
         labels = [action.label for action in actions_of(self.problem, simulation.first_actions, self.start.risky)]
         return self.probe_of(value, labels, estimates.losses, estimates.slopes, estimates.difference_errors(0))
 
+    def _is_decided_by_own_waiting(self, found: tuple[float, Probe] | None) -> bool:
+        """Beating patient waiting is not enough, so a search in which injecting always does has shown nothing."""
+        if found and found[0]:
+            return self.refinement.own_waiting_wins_beyond(*found)
+        return bool(found) == self.parameter.pays_above
+
     def _refined(self, value: float, near: Probe) -> tuple[float, Probe] | None:
-        refinement = Refinement(self.parameter, self.options, self.probe)
-        found = refinement.crossing(value, near)
+        crossings = self.refinement.crossings(value, near, self.is_patient)
+        found = crossings[0]
         if not NEAR_ZERO < found.value <= self.parameter.highest:
             return None if found.value > 0 else (0.0, found.probe)
-        self.details.update(refinement.details(found))
+        self.details.update(self.refinement.details(crossings))
         return found.value, found.probe

@@ -45,7 +45,10 @@ def solve(problem: Problem, request: Request) -> Solution:
     policy, plans = policy_and_actions(problem, seed, effort_for(precision))
     if len(plans) < start.action_count:
         plans = np.unique(np.vstack([plans, request.asked]), axis=0)
-    estimates = Simulation(policy, seed, plans).run(precision, request.max_paths)
+    simulation = Simulation(policy, seed, plans)
+    if request.only_the_best:
+        plans = simulation.narrow_down(precision)
+    estimates = simulation.run(precision, request.max_paths)
     best = best_plan(problem, plans, estimates.losses)
     policy.begin_with(plans[best])
     close = estimates.too_close_to(best)

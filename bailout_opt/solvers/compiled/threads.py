@@ -4,10 +4,11 @@ Kernels release the GIL and run on plain threads, not in numba's own pool. Threa
 work, let Ctrl-C through between tasks, and are safe to use from the threads of a Dask worker.
 """
 
+import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from typing import Any, TypeVar, cast
 
 import numba
@@ -24,6 +25,8 @@ Value = TypeVar("Value")
 variable: Any = np.int64
 """Hides that an argument is a constant, for each of which numba would compile the callee anew."""
 event.register("numba:compile", Announcement())
+_share: ContextVar[tuple[int, threading.Event] | None] = ContextVar("share", default=None)
+"""Inside a task: the threads that are left for it, and the sign that its result is no longer wanted."""
 
 
 def kernel(function: Function, **options: Any) -> Function:
@@ -56,14 +59,19 @@ def thread_count() -> int:
 
 
 def in_parallel(work: Callable[[Task], Value], tasks: Iterable[Task]) -> list[Value]:
-    """`work` on each task, with the results in the tasks' order."""
-    tasks = list(tasks)
-    if len(tasks) <= 1 or thread_count() == 1:
+    """`work` on each task, with the results in the tasks' order. Tasks that call this again share the threads."""
+    tasks, (threads, abandoned) = list(tasks), _share.get() or (thread_count(), threading.Event())
+    if abandoned.is_set():
+        raise CancelledError
+    if len(tasks) <= 1 or threads == 1:
         return [work(task) for task in tasks]
-    pool = ThreadPoolExecutor(thread_count())
+    pool, context = ThreadPoolExecutor(threads), copy_context()  # So that a kernel that has to be compiled can say so.
+    context.run(_share.set, (-(-threads // len(tasks)), abandoned))
     try:
-        context = copy_context()  # So that a kernel that has to be compiled can say so.
         return list(pool.map(lambda task: context.copy().run(work, task), tasks))
+    except BaseException:
+        abandoned.set()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 

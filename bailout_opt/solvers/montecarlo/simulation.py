@@ -46,7 +46,7 @@ def add_until_precise(
     with one_blas_thread(), progress.task(description, 1) as advance:
         goal, shown = float(most), 0.0
         while paths < goal:
-            count = min(batch, most - paths)
+            count = min(batch - paths % batch, most - paths)
             paths, error = paths + count, add(count)
             goal = min(max(paths * (error / precision) ** 2, fewest), most) if precision else most
             advance(min(paths / goal, 1) - shown)
@@ -100,10 +100,15 @@ def _slopes(visit: Visit, slopes_in: SlopesIn) -> Floats:
 
 
 class Simulation:
-    """Adds batches of paths to running sums. Batch k has the same random numbers under any policy."""
+    """Adds batches of paths to running sums. Batch k of a `series` has the same random numbers under any policy."""
 
     def __init__(
-        self, policy: Policy, seed: int, first_actions: Plans | None = None, slopes_in: SlopesIn = "alpha"
+        self,
+        policy: Policy,
+        seed: int,
+        first_actions: Plans | None = None,
+        slopes_in: SlopesIn = "alpha",
+        series: int = 0,
     ) -> None:
         problem, start = policy.problem, State.initial(policy.problem)
         self.policy, self.seed, self.slopes_in, self.tilt = guided(policy), seed, slopes_in, Tilt(problem)
@@ -111,7 +116,7 @@ class Simulation:
         branches = len(self.first_actions)
         self.batch = batch_size(problem.size, branches, problem.horizon)
         self._first = Visit.first(self.policy, start, self.first_actions, np.arange(branches)[None])
-        self._moments, self._streams = Moments(branches), streams(seed, Stream.PATHS)
+        self._moments, self._streams = Moments(branches), streams(seed, Stream.PATHS, *([series] if series else []))
         self._controls = Controls()
         self._anchor: Estimates | None = None
         self._regression: Regression | None = None
@@ -124,6 +129,12 @@ class Simulation:
         """Go on with only these of the first actions."""
         self.first_actions, self._first = self.first_actions[flags], self._first.on(self._first.index[:, flags])
         self._moments.keep(flags)
+
+    def narrow_down(self, precision: float) -> Plans:
+        """Go on with the first actions that can still win after a quarter of the fewest paths, and return them."""
+        self.run(0, fewest_paths(precision) // 4)
+        self.keep(self.estimates().contenders(precision))
+        return self.first_actions
 
     def go_on_with_differences(self) -> None:
         """Further paths sharpen only the gaps to the first branch, at far less cost. Its own figures stay."""
