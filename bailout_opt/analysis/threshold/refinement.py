@@ -73,7 +73,7 @@ class Refinement:
         assert first is not None
         if first.value * self.side == np.inf:
             return [first]
-        second = self._followed(first.probe.value, plans, not patient, first.value)
+        second = self._followed(first.probe.value, plans, not patient, first)
         return sorted(filter(None, (first, second)), key=lambda found: (found.is_open, -self.side * found.value))
 
     def own_waiting_wins_beyond(self, value: float, near: Probe) -> bool:
@@ -81,7 +81,7 @@ class Refinement:
         further = min(value * (1 + self.side * LONGEST_REACH), self.parameter.highest)
         return not self._glance(further, self._contenders(near, further), False).pays(Z_95)
 
-    def _followed(self, value: float, plans: Plans, patient: bool, bar: float | None) -> Found | None:
+    def _followed(self, value: float, plans: Plans, patient: bool, bar: Found | None) -> Found | None:
         """None as soon as injecting is seen to pay at `bar`, the other crossing, so that this one is not beyond it."""
         paths, most, moves, below, above = first_paths(self.options), self.options.max_paths, 0, 0.0, np.inf
         simulation, earlier = self._simulation(value, plans, patient), list[tuple[Probe, int]]()
@@ -103,7 +103,7 @@ class Refinement:
             elif paths >= min(needed, most):
                 # If the line ends far from here, Convenience is flat, or it jumps here, where the policy changes.
                 crossing = crossing if is_near else value
-                is_open = bar is not None and error > self.precision and lines.margin_at(probe, bar, 1) > 0
+                is_open = bar is not None and error > self.precision and lines.margin_at(probe, bar.value, 1) > 0
                 crossing = crossing if crossing <= self.parameter.highest else np.inf
                 return Found(crossing, probe, paths, patient, paths >= needed, is_open)
             else:
@@ -129,11 +129,10 @@ class Refinement:
         affordable = self.effort.work / size_of(self.parameter.problem_at(probe.value))
         return float(np.clip(affordable, needed / _SECOND_ERROR**2, needed)) if is_second else needed
 
-    def _pays_at(self, probe: Probe, bar: float) -> bool:
-        """Or within the interval's length of it."""
-        return (
-            bool(np.isfinite(bar)) and lines.margin_at(probe, bar * (1 + self.side * Z_95 * self.precision), -Z_95) > 0
-        )
+    def _pays_at(self, probe: Probe, bar: Found) -> bool:
+        """Or within its interval."""
+        end = bar.value * (1 + self.side * Z_95 * min(lines.relative_error(bar.probe), self.precision))
+        return bool(np.isfinite(end)) and lines.margin_at(probe, end, -Z_95) > 0
 
     def _simulation(self, value: float, plans: Plans, patient: bool) -> Simulation:
         """On paths of its own, with the first of them. Later ones sharpen only the differences."""
@@ -189,8 +188,11 @@ class Refinement:
         error, rise = Z_95 * probe.gap_errors[probe.best], max(abs(lines.rise(probe)), 1e-300)
         # What is left of Convenience at a flat crossing widens the side on which its line ends.
         error = side * (error + np.clip(-side * self.side * lines.margin_at(probe, found.value), 0, error))
-        end = float(np.clip(found.value + error / rise, 0, highest))
-        if abs(end - found.value) > SHORTEST_REACH * found.value:
+        # The slope was measured at the probe, so it may flatten on the way from there to the crossing too.
+        start = side * min(side * probe.value, side * found.value)
+        error += (found.value - start) * rise
+        end = float(np.clip(start + error / rise, 0, highest))
+        if abs(end - start) > SHORTEST_REACH * found.value:
             further = lines.rise(self._glance(end, self._plans(probe, [probe.best]), found.patient))
             rise = (rise + np.clip(further * np.sign(lines.rise(probe)), 0, rise)) / 2
-        return float(np.clip(found.value + error / rise, 0, highest))
+        return float(np.clip(start + error / rise, 0, highest))
