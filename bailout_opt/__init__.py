@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from bailout_opt.scenario.expansion import expand as expand
     from bailout_opt.scenario.loading import from_graph as from_graph, load as load
     from bailout_opt.scenario.schema import Scenario as Scenario
-    from bailout_opt.scenario.starter import init as init
+    from bailout_opt.scenario.starter.writing import init as init
 else:
     _PUBLIC = {
         "errors": ["BailoutError", "InputError", "MethodError", "Notice"],
@@ -66,7 +66,7 @@ else:
         "scenario.examples": ["example_names", "copy_example"],
         "scenario.changes": ["vary"],
         "scenario.expansion": ["expand"],
-        "scenario.starter": ["init"],
+        "scenario.starter.writing": ["init"],
         "analysis.validation": ["validate"],
         "analysis.solving": ["solve", "build_program"],
         "analysis.comparison": ["compare"],

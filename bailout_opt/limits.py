@@ -5,6 +5,8 @@ MAX_HORIZON = 100
 MAX_AMOUNTS = 50
 MAX_SCENARIO_BYTES = 32 * 2**20
 MAX_TABLE_BYTES = 256 * 2**20
+MAX_TABLE_CELLS = 100_000_000
+"""Rows times headings. Short rows under a long header take no room in the file, but do in memory."""
 MAX_UNPACKED_BYTES = 1024 * 2**20
 """For a workbook. LibreOffice writes up to 170 bytes for a cell, so a matrix of MAX_BANKS takes 650 MiB as ods."""
 MAX_WORKBOOK_CELLS = 8_000_000

@@ -47,8 +47,8 @@ def expand(scenario: o.Scenario, as_json: o.Json = False, **shared: Any) -> None
 
 
 def init(
-    banks: Annotated[Path, Argument(metavar="BANKS_FILE", help="A table with a row for each bank.")],
-    exposures: Annotated[Path | None, Option(metavar="FILE", help="An edge list or a matrix.")] = None,
+    banks: Annotated[Path, Argument(metavar="BANKS_FILE", help="A table of banks.")],
+    exposures: Annotated[Path | None, Option(metavar="FILE", help="An edge list, a matrix or a network file.")] = None,
     output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="Must not exist yet.")] = Path(
         "scenario.yaml"
     ),
@@ -56,7 +56,7 @@ def init(
     exposures_sheet: Annotated[str | None, Option(metavar="NAME", help="The exposures' sheet.")] = None,
 ) -> None:
     """Write a scenario for your own tables."""
-    questions = api.init(banks, output, exposures=exposures, sheet=sheet, exposures_sheet=exposures_sheet)
+    questions = api.init(banks, output, exposures=exposures, sheet=sheet, exposures_sheet=exposures_sheet, show=say)
     say("\n  ".join([f"Wrote {output}." + (" Left for you to settle:" if questions else ""), *questions]))
     say(f"Check its columns, then run: bailout validate {output}")
 

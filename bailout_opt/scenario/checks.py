@@ -29,15 +29,15 @@ def cross_faults(data: dict[str, Any]) -> Iterator[Fault]:
     ids = [_text(_mapping(bank).get("id")) for bank in banks]
     known = _KnownIds(ids)
     yield from _repeated(ids, ("banks",), "this id is already taken by bank number {first}. Rename one.")
-    defaults = _mapping(data.get("defaults"))
+    defaults, defaulted = _mapping(data.get("defaults")), [_text(bank) for bank in _list(data.get("defaulted"))]
     for index, bank in enumerate(banks):
         if isinstance(bank, dict):
             fields = with_defaults(bank, defaults)
-            yield from _missing_fields(fields, ("banks", index))
+            yield from _missing_fields(fields, ("banks", index), is_live := ids[index] not in defaulted)
+            yield from _failed_already(fields, ("banks", index)) if is_live else ()
             yield from _impossible_balance_sheet(fields, ("banks", index))
     yield from _bad_exposures(data.get("exposures"), known)
     yield from _bad_correlation(_mapping(data.get("correlation")), known)
-    defaulted = [_text(bank) for bank in _list(data.get("defaulted"))]
     yield from _repeated(defaulted, ("defaulted",), '"{item}" is listed twice. Keep one.')
     for index, bank in enumerate(defaulted):
         yield from known.check(bank, ("defaulted", index))
@@ -100,12 +100,20 @@ def _repeated_amounts(actions: dict[str, Any]) -> Iterator[Fault]:
     yield from _repeated(labels, ("actions", "amounts"), "the amount {item} is listed twice. Keep one.")
 
 
-def _missing_fields(bank: dict[str, Any], place: Place) -> Iterator[Fault]:
+def _missing_fields(bank: dict[str, Any], place: Place, is_live: bool) -> Iterator[Fault]:
     missing = [name for name in ("assets", "equity", "alpha", "lgd") if name not in bank]
-    if "pd" not in bank and "volatility" not in bank:
+    if is_live and "pd" not in bank and "volatility" not in bank:
         missing.append("pd (or volatility)")
     if missing:
         yield Fault(place, f"needs {', '.join(missing)}. Give each here, or once under defaults.")
+
+
+def _failed_already(bank: dict[str, Any], place: Place) -> Iterator[Fault]:
+    advice = "If the bank has failed, list it under defaulted"
+    if _number(bank.get("equity")) <= 0:
+        yield Fault((*place, "equity"), f"equity ({_number(bank['equity']):.12g}) must be above 0. {advice}.")
+    if _number(bank.get("pd")) == 1:
+        yield Fault((*place, "pd"), f"pd (1) must be above 0 and below 1. For a percentage, write 1%. {advice}.")
 
 
 def _impossible_balance_sheet(bank: dict[str, Any], place: Place) -> Iterator[Fault]:

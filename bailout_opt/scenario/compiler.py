@@ -15,6 +15,9 @@ from bailout_opt.scenario.exposures import exposure_matrix
 from bailout_opt.scenario.faults import Fault
 from bailout_opt.scenario.slips import likely_slips
 
+_OF_A_FAILED_BANK = 0.01
+"""A volatility that fills the place of one which plays no part."""
+
 
 def filled_banks(scenario: schema.Scenario) -> list[dict[str, Any]]:
     """Each bank's fields as given, before any stress, with the defaults filled in."""
@@ -37,7 +40,7 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
         Fault(("banks", index), f"its {name} comes to {value:.3g}, which is too small to compute with")
         for index, bank in enumerate(banks)
         for name, value in (("equity", bank["equity"] * (1 - stress.equity_loss)), ("volatility", volatility[index]))
-        if value is not None and value < MIN_POSITIVE
+        if value is not None and value < MIN_POSITIVE and (name != "equity" or bank["id"] not in scenario.defaulted)
     ]
     try:
         exposures = exposure_matrix(scenario.exposures, banks)
@@ -45,7 +48,7 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
         faults += [Fault(("exposures", "source"), problem) for problem in error.problems]
     if faults:
         return faults
-    for slip in likely_slips(banks, exposures, scenario.exposures):
+    for slip in likely_slips(banks, exposures, scenario.exposures, scenario.defaulted):
         notify(slip)
 
     def column(name: str) -> Floats:
@@ -82,6 +85,8 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
 
 def _volatility(bank: dict[str, Any], stress: schema.Stress) -> float | None:
     assets, equity, drift = bank["assets"], bank["equity"], bank.get("drift", 0.0)
+    if equity <= 0 or (bank.get("pd", 1) == 1 and "volatility" not in bank):
+        return bank.get("volatility", _OF_A_FAILED_BANK)
     is_too_small = bank.get("volatility", 1) < MIN_POSITIVE  # It is returned as it is, to be refused.
     if stress.keep == "pd" and stress.equity_loss > 0 and not is_too_small:
         pd = bank.get("pd") or merton.implied_pd(assets, equity, drift, bank["volatility"])

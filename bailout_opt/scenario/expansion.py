@@ -60,7 +60,7 @@ def _without_nulls(**fields: Any) -> dict[str, Any]:
 def _bank(problem: Problem, index: int) -> dict[str, Any]:
     fields = ("assets", "equity", "drift", "volatility", "pd_floor", "investment", "lgd")
     values = {name: float(getattr(problem, name)[index]) for name in fields}
-    pd = float(f"{merton.implied_pd(*(values[name] for name in fields[:4])):.12g}")
+    pd = float(f"{merton.implied_pd(*(values[name] for name in fields[:4])):.12g}") if values["equity"] > 0 else 1
     return _without_nulls(
         id=problem.ids[index],
         name=problem.names[index],

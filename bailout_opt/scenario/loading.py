@@ -122,7 +122,7 @@ def _checked(data: Any, origin: Origin, folder: Path, faults: list[Fault], files
     data = {key: value for key, value in data.items() if value is not None or key not in Scenario.model_fields}
     tables = [data[key] for key in ("banks", "exposures") if isinstance(data.get(key), dict) and "file" in data[key]]
     if tables:
-        from bailout_opt.scenario.tables import inline_tables
+        from bailout_opt.scenario.tables.inlining import inline_tables
 
         data = inline_tables(data, folder, origin, faults)
     try:

@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
 
-from bailout_opt.limits import MAX_AMOUNTS, MAX_BANKS, MAX_HORIZON
+from bailout_opt.limits import MAX_AMOUNTS, MAX_BANKS, MAX_HORIZON, MAX_MONEY
 from bailout_opt.network.graphs import GraphName
 from bailout_opt.records import Record
+from bailout_opt.scenario.table_options import BankFile, LinkFile
 from bailout_opt.scenario.values import Id, Money, MoneyRow, PositiveMoney, Range, Seed, Share, ShareBelowOne, Text
 
 Horizon = Annotated[int, Range(f"[1, {MAX_HORIZON}]", whole=True)]
-RowNumber = Annotated[int, Range("[1, 1e9]", whole=True)]
 
 
 class BankFields(Record):
@@ -19,10 +19,10 @@ class BankFields(Record):
 
     assets: PositiveMoney | None = None
     """Total assets, W."""
-    equity: PositiveMoney | None = None
-    """Equity, E: above 0 and below assets."""
-    pd: Annotated[float, Range("(0, 1)", percent=True)] | None = None
-    """The probability of default in one step, before the floor. Give this, `volatility`, or both."""
+    equity: Annotated[float, Range(f"[-{MAX_MONEY}, {MAX_MONEY}]")] | None = None
+    """Equity, E: below assets, and above 0 unless the bank has defaulted."""
+    pd: Annotated[float, Range("(0, 1]", percent=True)] | None = None
+    """The probability of default in one step, before the floor. Below 1 unless the bank has defaulted."""
     volatility: Annotated[float, Range("(0, 100]", percent=True)] | None = None
     """The volatility of assets over one step. Calibrated from `pd` if absent."""
     drift: Annotated[float, Range("[-1, 1]", percent=True)] | None = None
@@ -48,27 +48,6 @@ class Bank(BankFields):
     """Text, kept as typed. Not `all` or `none`."""
     name: Text | None = None
     """A longer name, for reports."""
-
-
-class TableFile(Record):
-    """A table in a CSV, TSV, xlsx, xls or ods file."""
-
-    file: Text
-    """The path, relative to the scenario file."""
-    sheet: Text | None = None
-    """The sheet of a workbook that has several."""
-    columns: dict[str, Text] = Field(default_factory=dict)
-    """Field: the file's heading, where the two differ."""
-    decimal: Literal["point", "comma"] | None = None
-    """The decimal mark. Needed only when the numbers do not show it, as with `1,234`."""
-    encoding: Text | None = None
-    """The code page of a text file that is not Unicode, such as `cp1250`."""
-    percent: list[Text] | None = None
-    """The fields whose plain numbers are percentages. By default, those with % in their heading."""
-    skip_rows: list[RowNumber] = Field(default_factory=list)
-    """Rows to leave out, numbered as in a spreadsheet."""
-    keep_rows: list[RowNumber] = Field(default_factory=list)
-    """Rows that are data, although they look like totals."""
 
 
 class Link(Record):
@@ -103,13 +82,8 @@ class InlineMatrix(Scaled):
     """Whom a row stands for."""
 
 
-class ExposureFile(TableFile, Scaled):
+class ExposureFile(LinkFile, Scaled):
     """Exposures in a table file."""
-
-    layout: Literal["edges", "matrix"]
-    """`edges` has the columns lender, borrower and amount; `matrix` has ids on both sides."""
-    rows: Literal["lender", "borrower"] | None = None
-    """Whom a row of a matrix stands for. Required for a matrix, because tools disagree."""
 
 
 class Graph(Scaled):
@@ -186,8 +160,8 @@ def _form(keys: dict[str, type[Record]], *, otherwise: str, expected: str) -> Di
 
 Banks = Annotated[
     Annotated[list[Bank], Field(min_length=1, max_length=MAX_BANKS), Tag("<list>")]
-    | Annotated[TableFile, Tag("<file>")],
-    _form({"file": TableFile}, otherwise="<list>", expected="a list of banks, or {file: ...}"),
+    | Annotated[BankFile, Tag("<file>")],
+    _form({"file": BankFile}, otherwise="<list>", expected="a list of banks, or {file: ...}"),
 ]
 Exposures = Annotated[
     Annotated[list[Link], Tag("<list>")]

@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from bailout_opt import words
+from bailout_opt.model import merton
 from bailout_opt.model.arrays import Floats
 from bailout_opt.scenario import schema
 
 _FAR = 1.5
+_NEGLIGIBLE_PD = 1e-15
 _PROPORTIONAL = 0.15
 """Two lists of shares are in proportion when less than this much of the total would have to move."""
 
 
-def likely_slips(banks: list[dict[str, Any]], exposures: Floats, source: schema.Exposures | None) -> Iterator[str]:
+def likely_slips(
+    banks: list[dict[str, Any]], exposures: Floats, source: schema.Exposures | None, defaulted: list[str]
+) -> Iterator[str]:
     def column(name: str) -> Floats:
         return np.array([bank.get(name, np.nan) for bank in banks])
 
@@ -22,9 +26,14 @@ def likely_slips(banks: list[dict[str, Any]], exposures: Floats, source: schema.
         return words.listed([banks[index]["id"] for index in np.flatnonzero(flags)])
 
     pd, lending, borrowing = column("pd"), column("interbank_assets"), column("interbank_liabilities")
+    is_live = np.array([bank["id"] not in defaulted for bank in banks])
+    pd[~is_live] = np.nan
+    yield from _absurd_volatilities(
+        [bank for bank, live in zip(banks, is_live, strict=True) if live and "pd" not in bank]
+    )
     if (floored := pd < column("pd_floor")).any():
         yield f"The pd of {named(floored)} is below its pd_floor, so the floor applies."
-    if (pd >= 0.5).any() or (pd > 0.05).sum() > np.isfinite(pd).sum() / 2:
+    if _are_too_high(pd):
         yield (
             f"The PDs look like percentages: the largest, {np.nanmax(pd):g}, is read as {100 * np.nanmax(pd):g}% "
             f"a step. If it means {np.nanmax(pd):g}%, write the sign, or add percent: [pd] to a table."
@@ -34,6 +43,21 @@ def likely_slips(banks: list[dict[str, Any]], exposures: Floats, source: schema.
     if source is not None and not isinstance(source, schema.Reconstruction) and exposures.any():
         scale = source.scale if isinstance(source, schema.Scaled) else 1
         yield from _against_totals(exposures / scale, lending, borrowing, named)
+
+
+def _are_too_high(pd: Floats) -> bool:
+    return bool((pd >= 0.5).any() or (pd > 0.05).sum() > np.isfinite(pd).sum() / 2)
+
+
+def _absurd_volatilities(banks: list[dict[str, Any]]) -> Iterator[str]:
+    pd = np.array([merton.implied_pd(b["assets"], b["equity"], b.get("drift", 0), b["volatility"]) for b in banks])
+    if _are_too_high(pd):
+        yield (
+            f"The volatility of {banks[pd.argmax()]['id']} gives a PD of {pd.max():.0%} a step. `volatility` is that "
+            "of a bank's assets, mostly a few percent, and not that of its shares."
+        )
+    elif pd.size and pd.max() < _NEGLIGIBLE_PD:
+        yield f"The volatilities give PDs of {pd.max():.1g} at most. `volatility` is over a whole step, not a day."
 
 
 def _against_totals(exposures: Floats, lending: Floats, borrowing: Floats, named: Any) -> Iterator[str]:

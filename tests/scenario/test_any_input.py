@@ -174,7 +174,11 @@ def with_table(rng, kind, content):
     source = {"file": "table"} | ({} if kind == "banks" else {"layout": kind})
     source |= {"rows": "lender"} if kind == "matrix" else {}
     if rng.random() < 0.2:
-        source |= {rng.choice(list(schema.TableFile.model_fields)): rng.choice([any_value(rng), rng.choice(WORDS)])}
+        source |= {
+            rng.choice(list((schema.BankFile if kind == "banks" else schema.ExposureFile).model_fields)): rng.choice(
+                [any_value(rng), rng.choice(WORDS)]
+            )
+        }
     return BASE | {"banks" if kind == "banks" else "exposures": source}
 
 

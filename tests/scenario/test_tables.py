@@ -94,7 +94,7 @@ def workbook(**cells):
 
 
 def test_cells_formatted_as_percentages_and_errors_in_unused_columns():
-    workbook(F2="#DIV/0!").save("banks.xlsx")
+    workbook(E1="PD (%)", F2="#DIV/0!").save("banks.xlsx")
     assert is_the_clean_table("banks.xlsx")
 
 
@@ -103,7 +103,6 @@ def test_cells_formatted_as_percentages_and_errors_in_unused_columns():
     [
         ({"F1": "lgd", "F3": "#N/A"}, r"sheet Sheet, row 3, column F \(lgd\): the cell holds #N/A"),
         ({"F1": "lgd", "F3": "=1/2"}, "a formula without a saved result"),
-        ({"E1": "PD (%)"}, r"ambiguous. Add percent: \[pd\]"),
     ],
 )
 def test_a_spreadsheet_cell_is_never_misread(cells, message):
@@ -192,7 +191,7 @@ def test_repeated_pairs_are_summed_aloud(saved):
         (MATRIX.replace("\n3,", "\n2,"), "matrix", "bank 2 already has row 3"),
         (MATRIX.replace(",3\n", ",4\n"), "matrix", 'row 1, column D: no bank "4"'),
         (MATRIX.replace("7", "-7"), "matrix", "must be 0 or more"),
-        (MATRIX.replace("7", "nan"), "matrix", "is not a number"),
+        (MATRIX.replace("7", "inf"), "matrix", "is not a number"),
         ("0,4.5,0\n1200,0,6\n0,7,0\n", "matrix", "needs ids on both sides"),
         (EDGES + "3,9,1\n", "edges", r'row 6, column B \(borrower\): no bank "9"'),
         (EDGES + "3,1,\n", "edges", "the amount must be a number"),

@@ -8,6 +8,10 @@ import openpyxl
 import xlwt
 
 
+class Percentage(float):
+    """A cell that is formatted as one."""
+
+
 def cells_of(rows):
     return {
         (row, column): value for row, values in enumerate(rows) for column, value in enumerate(values) if value != ""
@@ -33,7 +37,9 @@ def xlsx(**sheets):
     for name, cells in sheets.items():
         sheet = book.create_sheet(name)
         for (row, column), value in cells.items():
-            sheet.cell(row + 1, column + 1, value)
+            cell = sheet.cell(row + 1, column + 1, value)
+            if isinstance(value, Percentage):
+                cell.number_format = "0.0%"
     book.save(content)
     return content.getvalue()
 
@@ -43,7 +49,8 @@ def xls(**sheets):
     for name, cells in sheets.items():
         sheet = book.add_sheet(name)
         for (row, column), value in cells.items():
-            sheet.write(row, column, value)
+            style = [xlwt.easyxf(num_format_str="0.0%")] if isinstance(value, Percentage) else []
+            sheet.write(row, column, value, *style)
     book.save(content)
     return content.getvalue()
 
@@ -78,6 +85,7 @@ def _ods_rows(cells):
         next_row, next_column = row + 1, 0
         for column, value in values.items():
             kind = '"string"' if isinstance(value, str) else f'"float" office:value="{value}"'
+            kind = kind.replace("float", "percentage") if isinstance(value, Percentage) else kind
             cell = (
                 f"<table:table-cell office:value-type={kind}><text:p>{escape(str(value))}</text:p></table:table-cell>"
             )

@@ -1,37 +1,56 @@
 """A table of banks."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from bailout_opt import words
-from bailout_opt.errors import InputError, notify
+from bailout_opt.errors import InputError, notify, suggestion
 from bailout_opt.limits import MAX_BANKS
 from bailout_opt.scenario.faults import Fault, Place
-from bailout_opt.scenario.schema import BankFields, TableFile
-from bailout_opt.scenario.tables.columns import Table, says_total
-from bailout_opt.scenario.tables.grid import Row, Unreadable, cell_id, cell_text
-from bailout_opt.scenario.tables.synonyms import BANK_SYNONYMS, recognise
+from bailout_opt.scenario.schema import BankFields
+from bailout_opt.scenario.table_options import BankFile
+from bailout_opt.scenario.tables.columns import Table, check_fields, header_score, wanted_keys
+from bailout_opt.scenario.tables.denomination import Conversion, Denomination
+from bailout_opt.scenario.tables.entries import Entry, read_entries, without_other_rows
+from bailout_opt.scenario.tables.frame import HEADER, Frame
+from bailout_opt.scenario.tables.framing import list_frame
+from bailout_opt.scenario.tables.grid import cell_id, heading_key
+from bailout_opt.scenario.tables.headings import MONEY, core, means, recognise
+from bailout_opt.scenario.tables.opening import open_grid
+from bailout_opt.scenario.tables.selection import choice_needed, dimensions, point_out_mixed_periods, selected
+from bailout_opt.scenario.tables.shapes import LAYOUTS, FieldOf, Shape, by_bank, shape_of
+from bailout_opt.scenario.tables.units import Unit
 
-NUMBERS = tuple(BankFields.model_fields)
-SHARES = ("pd", "volatility", "drift", "pd_floor", "lgd", "alpha")
-_SUM_TOLERANCE = 0.005
-
-
-@dataclass
-class _Entry:
-    row: Row
-    fields: dict[str, Any]
-    problems: list[str]
+FIGURES = tuple(BankFields.model_fields)
+FIELDS = ("id", "name", *FIGURES)
+OF_LONG_TABLES = ("item", "value")
+_REQUIRED = ("id", "assets", "equity", "pd", "alpha", "lgd")
+_GIVE_A_PD = {"volatility"}
+_MEANINGS = {
+    "investment": "the government's existing stake",
+    "volatility": "the volatility of assets",
+    "drift": "the drift of assets",
+    "pd_floor": "the floor of the PD",
+    "alpha": "the cost of a default",
+    "lgd": "the share of the government's stake that a default destroys",
+}
+_MOST_TOTALS = 500
 
 
 @dataclass
 class BankTable:
     table: Table
-    entries: list[_Entry]
+    shape: Shape
+    entries: list[Entry]
+    units: dict[str, list[Unit]]
+    """Those that the table states, for each field."""
+    money: Unit
+    in_the_file: list[str] = field(default_factory=list)
+    """The ids in their order, with those that the scenario asks to leave out."""
+    left_out: set[str] = field(default_factory=set)
+    """Their ids and names."""
 
     @property
     def banks(self) -> list[dict[str, Any]]:
@@ -48,115 +67,141 @@ class BankTable:
     def locate(self, place: Place) -> str | None:
         if len(place) < 2 or place[0] != "banks" or not isinstance(place[1], int):
             return None
-        return self.table.where(self.entries[place[1]].row, str(place[2]) if len(place) > 2 else None)
+        entry = self.entries[place[1]]
+        return self.table.frame.where(entry.row, entry.columns.get(str(place[2])) if len(place) > 2 else None)
 
 
-def read_banks(source: TableFile, folder: Path, defaults: Collection[str]) -> BankTable:
-    """`defaults` names the fields that the scenario gives for all banks."""
-    table = Table.read(source, folder, ("id", "name", *NUMBERS))
-    available = {*table.columns, *defaults, *source.columns}
-    available |= {"pd"} if "volatility" in available else set()
-    missing = [name for name in ("id", "assets", "equity", "pd", "alpha", "lgd") if name not in available]
-    table.require(missing, "Name each under `columns`, or give one value for all banks under `defaults`.")
-    if len(table.body) > MAX_BANKS + 1:
-        raise InputError(f"{table.grid.name} has {len(table.body):,} banks, and the limit is {MAX_BANKS:,}")
-    entries = _without_totals(table, source, _entries(table, source))
-    _point_out_gaps(table, entries, defaults)
-    return BankTable(table, entries)
+def bank_frame(source: BankFile, folder: Path) -> Frame:
+    """As it stands in the file."""
+    check_fields(source, (*FIELDS, *OF_LONG_TABLES))
+    score = header_score(source, (*FIELDS, *OF_LONG_TABLES), (*FIELDS, "item", "amount"))
+    return list_frame(open_grid(source, folder, score), source, score)
 
 
-def _entries(table: Table, source: TableFile) -> list[_Entry]:
-    numbers, in_percent = table.numbers(source, NUMBERS), _percent_fields(table, source)
-    entries, first_rows = [], dict[str, int]()
-    for row in table.body:
-        entries.append(entry := _Entry(row, {}, []))
-        for name in table.columns:
-            cell = table.cell(row, name)
-            try:
-                if name in NUMBERS or isinstance(cell, Unreadable):
-                    value: Any = numbers.read(cell, share=name in SHARES, in_percent=name in in_percent)
-                else:
-                    value = (cell_id(cell) if name == "id" else cell_text(cell)) or None
-            except ValueError as error:
-                entry.problems.append(f"{table.where(row, name)}: {error}")
-            else:
-                entry.fields |= {} if value is None else {name: value}
-        bank = entry.fields.get("id")
-        if bank and first_rows.setdefault(bank, row.number) != row.number:
-            entry.problems.append(
-                f'{table.where(row, "id")}: the id "{bank}" is taken by row {first_rows[bank]}. Rename one.'
-            )
-    return entries
+def read_banks(
+    source: BankFile, folder: Path, defaults: Collection[str], money: Denomination, fields: Collection[str] = FIELDS
+) -> BankTable:
+    """`defaults` names the fields that the scenario gives for all banks.
 
-
-def _percent_fields(table: Table, source: TableFile) -> list[str]:
-    """The fields whose numbers without a percent sign are percentages all the same."""
-    if source.percent is not None:
-        if money := [name for name in source.percent if name not in SHARES]:
-            raise InputError(f"{source.file}: {words.listed(money)} cannot be in percent. Remove it from `percent`.")
-        return source.percent
-    fields = []
-    for name, column in table.columns.items():
-        bare = [cell for row in table.body if (cell := row.get(column)) != "" and "%" not in str(cell)]
-        if "%" not in table.headings[column] or name not in NUMBERS or not bare:
-            continue
-        where = table.where(table.header, name)
-        if name not in SHARES:
-            raise InputError(f"{where}: the heading says percent, but {name} is an amount of money.")
-        # A spreadsheet stores a cell that shows 0.5% as 0.005, and the reader cannot see formats.
-        if all(type(cell) in (int, float) and abs(cell) <= 1 for cell in bare):
-            raise InputError(
-                f"{where}: {bare[0]} under this heading is ambiguous. Add percent: [{name}] if it means "
-                f"{bare[0]}%, or percent: [] if the cells are formatted as percentages."
-            )
-        notify(f"{where}: the numbers are read as percentages, as the heading says. percent: [] stops that.")
-        fields.append(name)
-    return fields
-
-
-def _without_totals(table: Table, source: TableFile, entries: list[_Entry]) -> list[_Entry]:
-    """Leave out a row that both looks like a total and is one. Refuse a row that is only one of the two."""
-    sizes = np.array([[entry.fields.get(name, 0.0) for name in ("assets", "equity")] for entry in entries]).reshape(
-        -1, 2
+    `fields` may be taken by their heading alone."""
+    whole, field_of = bank_frame(source, folder), _as_asked(source)
+    shape = shape_of(whole, source, field_of)
+    if shape.layout != "rows" and source.layout is None:
+        notify(f"{whole.name} is read with {LAYOUTS[shape.layout]}. layout: {shape.layout} confirms that.")
+    table = _table(
+        whole, source, shape, field_of, [name for name in FIELDS if name in {*fields, *source.named}], defaults
     )
-    labelled = np.array([_is_labelled_total(table, entry) for entry in entries], dtype=bool)
-    labelled &= np.array([entry.row.number not in source.keep_rows for entry in entries], dtype=bool)
-    kept = []
-    for entry, size, is_labelled in zip(entries, sizes, labelled, strict=True):
-        others = sizes[~labelled].sum(axis=0) - (0 if is_labelled else size)
-        is_sum = size.any() and np.allclose(size[size != 0], others[size != 0], rtol=_SUM_TOLERANCE, atol=0)
-        where, number = table.where(entry.row), entry.row.number
-        if is_sum and number not in source.keep_rows and (is_labelled or "id" not in entry.fields):
-            notify(f"{where} is the total of the other rows, and is not a bank.")
-            continue
-        remedy = f"Add skip_rows: [{number}] to leave it out, or keep_rows: [{number}] if it is a bank."
-        if is_labelled:
-            entry.problems = [f"{where}: it is labelled as a total, but is not the sum of the other rows. {remedy}"]
-        elif (
-            is_sum
-            and number not in source.keep_rows
-            and (~labelled).sum() > 2
-            and (entry is entries[0] or entry is entries[-1])
+    entries, units = read_entries(table, defaults)
+    entries = without_other_rows(table, entries)
+    conversion = Conversion.of(_units_of_money(table, entries), source, money)
+    for entry in entries:
+        entry.fields |= {name: conversion(entry.fields[name], unit) for name, unit in entry.units.items()}
+    _point_out_columns(table, entries, defaults)
+    result = BankTable(table, shape, entries, units, conversion.unit)
+    _note_the_left_out(result, whole)
+    return result
+
+
+def _as_asked(source: BankFile) -> FieldOf:
+    asked = {key: name for key, name in wanted_keys(source, FIGURES).items() if name in FIGURES}
+    return lambda text: asked.get(heading_key(text)) or asked.get(core(text))
+
+
+def _table(
+    whole: Frame, source: BankFile, shape: Shape, field_of: FieldOf, fields: list[str], defaults: Collection[str]
+) -> Table:
+    """With a row for each bank that is asked for, and a column for every field that is needed."""
+    late = {key: values for key, values in source.select.items() if shape.layout != "rows" and not whole.matching(key)}
+    frame = selected(whole, {key: values for key, values in source.select.items() if key not in late})
+    frame = selected(by_bank(frame, shape, field_of), late)
+    table = Table.of(frame, source, fields if shape.layout == "rows" else [name for name in fields if name != "id"])
+    if shape.layout != "rows":
+        table.columns["id"] = (frame.matching(source.named["id"][0])[:1] if "id" in source.named else []) or [0]
+    elif "id" not in table.columns and "id" not in source.named and (unnamed := row_names(frame)) is not None:
+        table.columns["id"] = [unnamed]
+    available = {*defaults, *table.columns}
+    needed = [name for name in _REQUIRED if name not in available and (name != "pd" or not available & _GIVE_A_PD)]
+    table.take_with_a_unit(needed)
+    table.require(needed, "Name each under `columns`, or give one value for all banks under `defaults`.")
+    codes, ids = frame.coded(table.columns["id"][0])
+    if unknown := [bank for bank in (*source.skip_banks, *source.keep_banks) if cell_id(bank) not in ids]:
+        raise InputError(
+            [f'{frame.name} has no bank "{bank}". {suggestion(bank, ids, "Check the ids.")}' for bank in unknown]
+        )
+    skipped = set(map(cell_id, source.skip_banks))
+    table.frame = frame.take([row for row, code in enumerate(codes) if ids[code] not in skipped]) if skipped else frame
+    named = frame.take([row for row, code in enumerate(codes) if ids[code] not in {"", *skipped}])
+    if found := dimensions(named, named.coded(table.columns["id"][0])[0], table.used):
+        raise choice_needed(frame, "each bank", found)
+    if len(table.frame) > MAX_BANKS + _MOST_TOTALS:
+        raise InputError(
+            f"{frame.name} has {len(table.frame):,} banks, and the limit is {MAX_BANKS:,}. Choose some with `select`."
+        )
+    point_out_mixed_periods(table.frame, table.used)
+    return table
+
+
+def row_names(frame: Frame) -> int | None:
+    """The first column, if it has no heading. pandas and R also number their rows there, beside the real ids."""
+    first = next((column for column in range(len(frame.headings)) if frame.sample(column)), None)
+    if first is None or frame.headings[first] not in ("", "X") or not frame.header_row:
+        return None
+    others = range(first + 1, len(frame.headings))
+    has_other_ids = any(means(frame.headings[column], "id") or frame.is_text(column) for column in others)
+    return None if frame.is_numeric(first) and has_other_ids else first
+
+
+def _units_of_money(table: Table, entries: list[Entry]) -> dict[Unit, str]:
+    found: dict[Unit, str] = {}
+    for name in MONEY:
+        own = [entry for entry in entries if entry.fields.get(name)]
+        is_uniform = len({entry.units[name] for entry in own}) == 1
+        for entry in own:
+            if entry.units[name] not in found:
+                found[entry.units[name]] = table.frame.where(HEADER if is_uniform else entry.row, entry.columns[name])
+    return found
+
+
+def _point_out_columns(table: Table, entries: list[Entry], defaults: Collection[str]) -> None:
+    """A column that is used unasked is easy to miss, and so is a default that stands in for a figure of the file."""
+    frame = table.frame
+    for name, column in recognise(frame.headings, FIGURES).items():
+        if name not in table.columns and name not in table.source.named and column not in table.used:
+            heading = frame.headings[column]
+            notify(f'{frame.name}: the column "{heading}" is not used. If it is the {name}, name it under `columns`.')
+    for name, columns in table.columns.items():
+        is_unasked = name not in table.source.named and (name in _MEANINGS or name in defaults)
+        if is_unasked and any(
+            entry.fields.get(name) or (name in entry.fields and name in defaults) for entry in entries
         ):
-            entry.problems = [f"{where}: it is the sum of the other rows, so it looks like a total. {remedy}"]
-        kept.append(entry)
-    return kept
-
-
-def _is_labelled_total(table: Table, entry: _Entry) -> bool:
-    labels = [entry.fields.get("id", ""), entry.fields.get("name", "")]
-    return any(map(says_total, labels if labels[0] else map(cell_text, entry.row.cells)))
-
-
-def _point_out_gaps(table: Table, entries: list[_Entry], defaults: Collection[str]) -> None:
-    """A default that stands in for a figure which the file seems to have is easy to miss."""
-    for name, column in recognise(table.header.cells, BANK_SYNONYMS).items():
-        if name in NUMBERS and name not in table.columns and column not in table.columns.values():
-            heading = table.headings[column]
             notify(
-                f'{table.grid.name}: the column "{heading}" is not used. If it is the {name}, name it under `columns`.'
+                f"{frame.where(HEADER, columns[0])} is taken by its heading as {_MEANINGS.get(name, f'the {name}')}. "
+                f"If it is something else, add columns: {{{name}: none}}."
             )
-    for name in table.columns:
-        gaps = [str(entry.row.number) for entry in entries if name not in entry.fields and not entry.problems]
+        gaps = [frame.line(entry.row) for entry in entries if name not in entry.fields and not entry.problems]
         if gaps and (name in defaults or name in ("drift", "pd_floor", "investment")):
-            notify(f"{table.grid.name}: {name} is empty in row {words.listed(gaps)}, so the default applies there.")
+            notify(f"{frame.name}: {name} is empty in {words.listed(gaps)}, so the default applies there.")
+
+
+def _note_the_left_out(result: BankTable, whole: Frame) -> None:
+    table, source, kept = result.table, result.table.source, [bank.get("id", "") for bank in result.banks]
+    result.in_the_file = kept
+    if not (source.skip_rows or source.select or getattr(source, "skip_banks", None)):
+        return
+    if result.shape.layout == "columns":
+        labels = [whole.headings[(result.shape.item or 0) + 1 :]]
+    else:
+        columns = (
+            [result.shape.id]
+            if result.shape.id is not None
+            else table.columns["id"][:1] + table.columns.get("name", [])[:1]
+        )
+        skipped = [row for row in whole.grid.skipped if row.number > whole.header_row]
+        labels = []
+        for column in columns:
+            cells = dict(zip(whole.places[0, :HEADER, 0].tolist(), whole.cells[:, column].tolist(), strict=True))
+            cells |= {row.number: row.get(column) for row in skipped}
+            labels.append(list(dict.fromkeys(map(cell_id, dict.fromkeys(cells[number] for number in sorted(cells))))))
+    result.in_the_file = list(filter(None, labels[0]))
+    present = {str(bank.get(name, "")) for bank in result.banks for name in ("id", "name")}
+    result.left_out = {label for own in labels for label in own} - present - {""}

@@ -62,12 +62,12 @@ def check_on_opening(content: bytes, archive: ZipFile | None, extents: Extents) 
             extents.add(posixpath.basename(part), _xlsb_places(archive.open(part)))
 
 
-def open_xls(content: bytes) -> Any:
+def open_xls(content: bytes, **more: bool) -> Any:
     import xlrd
 
     # Without ragged_rows, xlrd too would fill the whole rectangle.
     options = {"logfile": io.StringIO(), "ignore_workbook_corruption": True, "ragged_rows": True}
-    return xlrd.open_workbook(file_contents=content, **options)
+    return xlrd.open_workbook(file_contents=content, **options, **more)
 
 
 def xlsx_part(archive: ZipFile, sheet: str) -> str:

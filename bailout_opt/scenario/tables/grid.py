@@ -4,7 +4,11 @@ import re
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from datetime import datetime, time
+from itertools import islice
+from typing import Any, Literal, NamedTuple
+
+from bailout_opt.errors import MOST_PROBLEMS_SHOWN, InputError
 
 HEADER_WITHIN = 60
 """The header is among this many rows at the top."""
@@ -21,6 +25,11 @@ class Row(NamedTuple):
         cell = self.cells[column] if column < len(self.cells) else ""
         return cell.strip() if isinstance(cell, str) else cell
 
+    def filled(self, most: int = 60) -> dict[int, Any]:
+        """The first cells that are not empty, by their column."""
+        cells = ((column, cell) for column, cell in enumerate(self.cells) if cell != "" and str(cell).strip())
+        return dict(islice(cells, most))
+
 
 @dataclass(frozen=True)
 class Unreadable:
@@ -35,6 +44,9 @@ class Unreadable:
 HeaderScore = Callable[[list[Any]], int]
 """How many of a row's cells are headings that the reader looks for."""
 
+Cell = tuple[int, int]
+"""Its row's number, and its column from 0."""
+
 
 @dataclass
 class Grid:
@@ -43,22 +55,34 @@ class Grid:
     rows: list[Row]
     """Without the empty ones."""
     separator: str | None = None
-    """None for a workbook."""
+    """None unless it is a text table."""
+    is_quoted: bool = False
+    """Whether every line starts with a quote, as R writes them."""
+    graph: Literal["directed", "undirected"] | None = None
+    """For a network file, whose first row is made up, and whose others are its edges or nodes."""
+    merged: set[Cell] = field(default_factory=set)
+    """The cells that repeat the one above, with which they are merged."""
+    percentages: Callable[[], set[Cell] | None] = set
+    """The cells that store 0.005 and show 0.5%. None if the formats cannot be read."""
+    skipped: list[Row] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
 
-    def header_position(self, score: HeaderScore) -> int:
-        """The first row with the most known headings; without any, the first of the widest rows."""
-        top = self.rows[:HEADER_WITHIN]
-        scores = [score(row.cells) for row in top]
-        if not any(scores):
-            scores = [sum(row.get(column) != "" for column in range(len(row.cells))) for row in top]
-        return scores.index(max(scores))
+    def where(self, row: int | None, column: int | None = None, heading: str = "") -> str:
+        if self.graph:
+            place = f"{self.name}, entry {row}" if row else self.name
+        else:
+            parts = [self.name, row and f"row {row}", column is not None and f"column {column_letters(column)}"]
+            place = ", ".join(str(part) for part in parts if part)
+        return place + (f" ({heading})" if heading else "")
 
-    def where(self, row: Row, column: int | None = None, heading: str = "") -> str:
-        place = f"{self.name}, row {row.number}"
-        if column is None:
-            return place
-        return f"{place}, column {column_letters(column)}" + (f" ({heading})" if heading else "")
+    def complain(self, problem: str) -> None:
+        self.problems.append(problem)
+        if len(self.problems) >= MOST_PROBLEMS_SHOWN - 1:
+            raise InputError([*self.problems, f"{self.name}: reading stopped here"])
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(self.problems)
 
 
 def column_letters(column: int) -> str:
@@ -72,6 +96,8 @@ def cell_text(cell: Any) -> str:
         return ""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
+    if isinstance(cell, datetime) and cell.time() == time():
+        return str(cell.date())
     text = unicodedata.normalize("NFC", str(cell)).translate({0xFEFF: None, 0x200B: None})
     return re.sub(r"\s*[\n\r\t]\s*", " ", text).replace("\xa0", " ").strip()
 

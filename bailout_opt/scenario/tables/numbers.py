@@ -10,12 +10,16 @@ import numpy as np
 
 from bailout_opt.model.arrays import Floats
 from bailout_opt.scenario.tables.grid import Unreadable, cell_text
+from bailout_opt.scenario.tables.vocabulary import pattern, plain
 from bailout_opt.scenario.values import parse_number, shown
 
 _EVIDENCE_CELLS = 20_000
-_DASHES = ("-", "\u2013", "\u2014")
+_ACCOUNTING_ZERO = re.compile(r"(?:R\$|[€$£¥])?\s*[-\u2013\u2014\u2212]{1,3}\s*[€$£¥%]?")
+_NO_FIGURE = re.compile(r"\.{1,3}|[…:?]|#N/[AD]|#NV")
 _SPELLING = str.maketrans({"\u2212": "-", "\u2019": "'", "\u202f": " ", "\u2009": " ", "\xa0": " "})
-_WRAPPING = re.compile(r"(?P<open>\()?(?P<sign>[-+]?)\s*[€$£¥]?\s*(?P<digits>.*?)\s*(?P<percent>%?)[€$£¥]?(?(open)\))")
+_WRAPPING = re.compile(
+    r"(?P<open>\()?(?P<sign>[-+]?)\s*(?:R\$|[€$£¥])?\s*(?P<digits>.*?)\s*(?P<percent>%?)[€$£¥]?(?(open)\))"
+)
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
@@ -46,11 +50,33 @@ def looks_numeric(cell: Any) -> bool:
     return type(cell) in (int, float) or (isinstance(cell, str) and cell != "" and bool(_readings(cell)[0]))
 
 
+def is_dash(cell: Any) -> bool:
+    """For money it is an accountant's zero, and for a share a missing value."""
+    return isinstance(cell, str) and bool(_ACCOUNTING_ZERO.fullmatch(cell.strip()))
+
+
+def is_missing(cell: Any) -> bool:
+    """A mark such as NA or n.d."""
+    if not isinstance(cell, str) or not (text := cell.strip()) or len(text) > 20:
+        return False
+    return bool(_NO_FIGURE.fullmatch(text) or pattern("missing").fullmatch(plain(re.sub(r"[./]\s?", "", text))))
+
+
+def holds_a_figure(cell: Any) -> bool:
+    """Or stands in for one."""
+    return looks_numeric(cell) or is_dash(cell) or is_missing(cell) or isinstance(cell, Unreadable)
+
+
+def shifted(values: Any, power: int) -> Any:
+    """Times a power of ten. Dividing keeps 2500 thousandths equal to 2.5."""
+    return values * 10.0**power if power >= 0 else values / 10.0**-power
+
+
 class Numbers:
     """Reads a table's numbers with the decimal mark that it was given, or that the numbers themselves show."""
 
     def __init__(self, cells: Iterable[Any], mark: str | None, separator: str | None) -> None:
-        self.is_given = mark is not None
+        self.is_given, self.is_text = mark is not None, separator is not None
         marked = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
         readings = (_readings(cell)[0] for cell in islice(marked, 0 if mark else _EVIDENCE_CELLS))
         shown_marks = {next(iter(values)) for values in readings if len(values) == 1}
@@ -58,43 +84,40 @@ class Numbers:
         # Where commas separate the cells, an unquoted 1.234 is the ordinary way to write a decimal.
         self.point_is_ordinary = separator == "," and not shown_marks
 
-    def read(self, cell: Any, *, share: bool = False, in_percent: bool = False) -> float | None:
-        """The number, or None for an empty cell. Raises ValueError with the cause."""
+    def read(self, cell: Any, *, share: bool = False, power: int = 0) -> float | None:
+        """The number times 10 to the `power`, or None if it is missing. Raises ValueError with the cause."""
         if isinstance(cell, Unreadable):
             raise ValueError(f"the cell holds {cell}. Put a number there, or recalculate and save the file.")
         if type(cell) in (int, float):
-            return float(Decimal(repr(cell)).scaleb(-2)) if in_percent else parse_number(cell)
+            return float(Decimal(repr(cell)).scaleb(power)) if power else parse_number(cell)
         if not cell_text(cell):
             return None
         values, has_sign = _readings(cell) if isinstance(cell, str) else ({}, False)
+        if not values and (is_missing(cell) or is_dash(cell)):
+            return None if share or is_missing(cell) else 0.0
         if not values:
             raise ValueError(f"{shown(cell)} is not a number. Correct it, or leave the row out with skip_rows.")
         if has_sign and not share:
             raise ValueError(f"{shown(cell)} is a percentage, but this is an amount of money")
         value = self._settled(values, cell)
-        return parse_number(float(value.scaleb(-2) if has_sign or in_percent else value))
-
-    def read_amount(self, cell: Any) -> float:
-        """For a matrix, where an empty cell or an accountant's dash is zero."""
-        return 0.0 if isinstance(cell, str) and cell.strip() in _DASHES else self.read(cell) or 0.0
+        return parse_number(float(value.scaleb(power)))
 
     def plain_row(self, cells: list[Any]) -> Floats | None:
-        """A whole row at once, if it has no grouping and nothing that is ambiguous or wrong."""
+        """A whole row at once, if it has no grouping and nothing that is ambiguous or wrong. Empty cells are NaN."""
         try:
-            kinds = set(map(type, cells))
-            if kinds == {str}:
+            if self.is_text or (kinds := set(map(type, cells))) == {str}:
                 text = "\t".join(cells)
-                if not _PLAIN_ROW[self.mark or "point"].fullmatch(text):
+                if text.count("\t") != len(cells) - 1 or not _PLAIN_ROW[self.mark or "point"].fullmatch(text):
                     return None
                 if self.mark is None and "." in text and not self.point_is_ordinary:
                     return None
                 cells = text.replace(",", ".").split("\t") if "," in text else cells
             elif not kinds <= {int, float, str} or any(type(cell) is str and cell for cell in cells):
                 return None
-            values = np.array([cell or 0 for cell in cells] if "" in cells else cells, dtype=np.float64)
+            values = np.array([np.nan if cell == "" else cell for cell in cells] if "" in cells else cells, np.float64)
         except ValueError:
             return None
-        return values if np.isfinite(values).all() else None
+        return None if np.isinf(values).any() else values
 
     def _settled(self, values: dict[str, Decimal], cell: str) -> Decimal:
         if self.mark in values:

@@ -33,14 +33,14 @@ def _in_xlsx(archive: ZipFile, sheet: str) -> Cells:
     xml = archive.read(xlsx_part(archive, sheet))
     if not any(sign in xml for sign in _SIGNS_OF_AN_ERROR_OR_FORMULA):
         return
-    for row, column, cell in _xlsx_cells(xml):
+    for row, column, cell in xlsx_cells(xml):
         parts = {part.tag.rpartition("}")[2]: part.text for part in cell}
         has_result = parts.get("v") or cell.get("t") == "str" or "is" in parts
         if cell.get("t") == "e" or ("f" in parts and not has_result):
             yield row, column, parts.get("v") or _NO_RESULT
 
 
-def _xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
+def xlsx_cells(xml: bytes) -> Iterator[tuple[int, int, ElementTree.Element]]:
     """A row or a cell that does not give its place follows the one before."""
     row = 0
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):
@@ -65,16 +65,27 @@ def _in_xls(content: bytes, sheet: str) -> Cells:
 def _in_ods(xml: bytes, sheet: str) -> Cells:
     if b'value-type="error"' not in xml and b":formula=" not in xml:
         return
+    for rows, columns, cell in ods_cells(xml, sheet):
+        # LibreOffice marks an error in a second value-type, in a namespace of its own.
+        kinds = [value for key, value in cell.attrib.items() if key.endswith("}value-type")]
+        # A formula that gives "" has no value-type either, but it has an empty paragraph.
+        if "error" in kinds or (f"{_TABLE}formula" in cell.attrib and not kinds and len(cell) == 0):
+            text = "".join(cell.itertext()) or _NO_RESULT
+            yield from ((down, across, text) for down in rows for across in columns)
+
+
+def ods_cells(xml: bytes, sheet: str) -> Iterator[tuple[range, range, ElementTree.Element]]:
     tables = ElementTree.fromstring(xml).iter(f"{_TABLE}table")
     table = next(item for item in tables if item.get(f"{_TABLE}name") == sheet)
     for rows, row in _spans(table.iter(f"{_TABLE}table-row"), "rows"):
-        for columns, cell in _spans(iter(row), "columns"):
-            # LibreOffice marks an error in a second value-type, in a namespace of its own.
-            kinds = [value for key, value in cell.attrib.items() if key.endswith("}value-type")]
-            # A formula that gives "" has no value-type either, but it has an empty paragraph.
-            if "error" in kinds or (f"{_TABLE}formula" in cell.attrib and not kinds and len(cell) == 0):
-                text = "".join(cell.itertext()) or _NO_RESULT
-                yield from ((down, across, text) for down in rows for across in columns)
+        yield from ((rows, columns, cell) for columns, cell in _spans(iter(row), "columns"))
+
+
+def ods_merges(xml: bytes, sheet: str) -> Iterator[tuple[int, int, int]]:
+    """The column, and the first and last row, of each cell that spans several rows."""
+    for rows, columns, cell in ods_cells(xml, sheet) if b"number-rows-spanned" in xml else ():
+        if (height := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
+            yield columns[0], rows[0], rows[0] + height - 1
 
 
 def _spans(elements: Iterator[ElementTree.Element], axis: str) -> Iterator[tuple[range, ElementTree.Element]]:

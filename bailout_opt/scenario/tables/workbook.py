@@ -2,16 +2,23 @@
 
 import io
 import zipfile
+from bisect import bisect
+from functools import cache, partial
 from itertools import islice
 from typing import Any
 
 from bailout_opt.errors import InputError, suggestion
 from bailout_opt.limits import MAX_UNPACKED_BYTES
 from bailout_opt.scenario.tables.extent import Extents, check_on_opening, xlsx_part, xlsx_places
-from bailout_opt.scenario.tables.grid import HEADER_WITHIN, Grid, HeaderScore, Row, Unreadable, heading_key
-from bailout_opt.scenario.tables.unreadable import unreadable_cells
+from bailout_opt.scenario.tables.formats import percentages
+from bailout_opt.scenario.tables.grid import HEADER_WITHIN, Cell, Grid, HeaderScore, Row, Unreadable, heading_key
+from bailout_opt.scenario.tables.unreadable import ods_merges, unreadable_cells
 
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_Rows = dict[int, list[Any]]
+"""The filled rows, by their position from 0."""
+_Merges = list[tuple[int, int, int]]
+"""The column, and the first and last row, of merged cells."""
 
 
 def is_workbook(content: bytes) -> bool:
@@ -21,7 +28,9 @@ def is_workbook(content: bytes) -> bool:
 def read_workbook(content: bytes, name: str, sheet: str | None, score: HeaderScore) -> Grid:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
-        sheet, rows = _sheet_and_rows(content, archive, name, sheet, score)
+        sheet, rows, merges = _sheet_and_rows(content, archive, name, sheet, score)
+        if archive and "content.xml" in archive.namelist():
+            merges = list(ods_merges(archive.read("content.xml"), sheet))
         for row, column, text in unreadable_cells(content, archive, name, sheet):
             cells = rows.setdefault(row, [])
             cells += [""] * (column + 1 - len(cells))
@@ -30,13 +39,27 @@ def read_workbook(content: bytes, name: str, sheet: str | None, score: HeaderSco
         raise
     except BaseException as error:  # Each reader fails in its own way, and a panic in calamine is no Exception.
         raise InputError(f"{name} cannot be read as a workbook ({error}). Save it again, without a password.") from None
-    return Grid(f"{name}, sheet {sheet}", [Row(row + 1, rows[row]) for row in sorted(rows)])
+    grid = Grid(f"{name}, sheet {sheet}", [Row(row + 1, rows[row]) for row in sorted(rows)])
+    grid.merged, grid.percentages = _fill_merged(rows, merges), cache(partial(percentages, content, archive, sheet))
+    return grid
+
+
+def _fill_merged(rows: _Rows, merges: _Merges) -> set[Cell]:
+    """A cell that spans several rows stands in each of them."""
+    filled, numbers = set(), sorted(rows)
+    for column, first, last in merges:
+        value = Row(0, rows.get(first, [])).get(column)
+        for row in numbers[bisect(numbers, first) : bisect(numbers, last)] if value != "" else ():
+            if rows[row][column : column + 1] == [""]:
+                rows[row][column] = value
+                filled.add((row + 1, column))
+    return filled
 
 
 def _sheet_and_rows(
     content: bytes, archive: zipfile.ZipFile | None, name: str, wanted: str | None, score: HeaderScore
-) -> tuple[str, dict[int, list[Any]]]:
-    """The chosen sheet, and its filled rows by their position from 0."""
+) -> tuple[str, _Rows, _Merges]:
+    """The chosen sheet, and what it holds."""
     from python_calamine import CalamineWorkbook
 
     if archive and sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -45,30 +68,32 @@ def _sheet_and_rows(
     check_on_opening(content, archive, extents)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
-    def rows_of(sheet: str) -> dict[int, list[Any]]:
+    def content_of(sheet: str) -> tuple[_Rows, _Merges]:
         if archive and "xl/workbook.xml" in archive.namelist():
             extents.add(sheet, xlsx_places(archive.open(xlsx_part(archive, sheet))))
-        return _filled_rows(book.get_sheet_by_name(sheet))
+        page = book.get_sheet_by_name(sheet)
+        merges = [(column, first, last) for (first, column), (last, _) in page.merged_cell_ranges or ()]
+        return _filled_rows(page), merges
 
     if wanted is not None:
         sheet = _named_sheet(book.sheet_names, name, wanted)
-        return sheet, rows_of(sheet)
+        return sheet, *content_of(sheet)
     visible = [sheet.name for sheet in book.sheets_metadata if str(sheet.visible).endswith(".Visible")]
     # Only the best so far keeps its rows: a sheet with known headings, else one that is not empty.
-    best, names, kept = -1, [], {}
+    best, names, kept = -1, [], (_Rows(), _Merges())
     for sheet in visible or book.sheet_names[:1]:
-        rows = rows_of(sheet)
+        rows, merges = content_of(sheet)
         rank = bool(rows) + any(score(cells) > 1 for cells in islice(rows.values(), HEADER_WITHIN))
         if rank > best:
-            best, names, kept = rank, [sheet], rows
+            best, names, kept = rank, [sheet], (rows, merges)
         elif rank == best > 0:
             names.append(sheet)
     if len(names) > 1:
         raise InputError(f"{name} has several sheets: {', '.join(names)}. Choose one with `sheet`.")
-    return names[0], kept
+    return names[0], *kept
 
 
-def _filled_rows(page: Any) -> dict[int, list[Any]]:
+def _filled_rows(page: Any) -> _Rows:
     if page.start is None:
         return {}
     margin = [""] * page.start[1]

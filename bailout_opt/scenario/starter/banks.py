@@ -1,0 +1,149 @@
+"""How a table of banks is probably to be read."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from bailout_opt.errors import InputError
+from bailout_opt.scenario.starter.lines import Proposal, candidates_text
+from bailout_opt.scenario.table_options import BankFile
+from bailout_opt.scenario.tables.banks import FIELDS, FIGURES, bank_frame, row_names
+from bailout_opt.scenario.tables.frame import Frame
+from bailout_opt.scenario.tables.framing import columns_of_units
+from bailout_opt.scenario.tables.grid import cell_text, heading_key
+from bailout_opt.scenario.tables.headings import MONEY, candidates, is_no_money, means, recognise
+from bailout_opt.scenario.tables.numbers import looks_numeric
+from bailout_opt.scenario.tables.periods import latest, period_of
+from bailout_opt.scenario.tables.selection import dimensions, is_a_period, selected
+from bailout_opt.scenario.tables.shapes import LAYOUTS, Shape, by_bank, long_dimensions, shape_of
+from bailout_opt.scenario.tables.vocabulary import mentions
+
+_QUESTIONS = {
+    "id": "which column identifies a bank?",
+    "assets": "which column is total assets?",
+    "equity": "which column is equity?",
+    "value": "which column holds the figures?",
+    "pd": "is one of the columns the PD? If none is, leave this empty, and give a pd under defaults.",
+}
+GIVE_A_PD = {"pd", "volatility"}
+
+
+def propose_banks(file: str, sheet: str | None) -> Proposal:
+    proposal = Proposal(file, sheet)
+    frame = bank_frame(BankFile(**proposal.values), Path())
+    shape = shape_of(frame, BankFile(**proposal.values), _field_of)
+    if shape.layout == "rows" and _has_no_header(frame):
+        proposal.add("header", "none")
+        frame = bank_frame(BankFile(**proposal.values), Path())
+    if shape.layout != "rows":
+        frame = _reshaped(frame, shape, proposal)
+    elif frame.header_row and not frame.grid.graph and len(recognise(frame.headings, FIELDS)) < 2:
+        proposal.add("header", frame.header_row)
+    if not proposal.open_columns:
+        _propose_columns(frame, proposal)
+    return proposal
+
+
+def _field_of(text: str) -> str | None:
+    return next((name for name in FIGURES if heading_key(text) == heading_key(name) or means(text, name)), None)
+
+
+def _has_no_header(frame: Frame) -> bool:
+    figures = [heading for heading in frame.headings if looks_numeric(heading) and not period_of(heading)]
+    return len(figures) > 1 and not recognise(frame.headings, FIELDS)
+
+
+def _reshaped(frame: Frame, shape: Shape, proposal: Proposal) -> Frame:
+    item = shape.item or 0
+    proposal.add("layout", shape.layout, LAYOUTS[shape.layout])
+    if shape.layout == "long" and shape.value is None and (last := latest([h for h in frame.headings if period_of(h)])):
+        shape = shape._replace(value=frame.headings.index(last))
+    for name in ("id", "item", "value") if shape.layout == "long" else ["item"] * (item > 0):
+        if (column := getattr(shape, name)) is not None:
+            proposal.columns[name] = frame.label(column)
+        else:
+            others = [frame.label(column) for column in range(len(frame.headings)) if column not in shape[1:]]
+            proposal.open_columns[name] = _QUESTIONS[name] + candidates_text(others)
+    if proposal.open_columns:
+        items = frame.values(item)
+        _propose_figures(items, items, list(range(len(items))), proposal)
+        return frame
+    proposal.select(long_dimensions(frame, shape, _field_of))
+    frame = selected(frame, BankFile(**proposal.values).select)
+    try:
+        return by_bank(frame, shape, _field_of, every_item=True)
+    except InputError:  # The reading that follows reports it.
+        return replace(frame, layout=shape.layout)
+
+
+def _propose_columns(frame: Frame, proposal: Proposal) -> None:
+    every = [
+        column
+        for column in range(len(frame.headings))
+        if frame.sample(column) and column not in columns_of_units(frame)
+    ]
+    labels = [frame.label(column) for column in range(len(frame.headings))]
+    bank = 0 if frame.layout != "rows" else _id_column(frame, every)
+    if bank is None:
+        proposal.open_columns["id"] = _QUESTIONS["id"] + candidates_text([labels[column] for column in every])
+    elif frame.layout == "rows":
+        proposal.columns["id"] = labels[bank]
+    if names := [column for column in candidates(frame.headings, "name") if column != bank and column in every]:
+        proposal.columns["name"] = labels[names[0]]
+    numeric = [
+        column for column in every if column != bank and frame.is_numeric(column) and not is_a_period(frame, column)
+    ]
+    _propose_figures(frame.headings, labels, numeric, proposal)
+    if not proposal.columns.keys() & GIVE_A_PD and (shares := _like_pds(frame, numeric, proposal)):
+        proposal.open_columns["pd"] = _QUESTIONS["pd"] + candidates_text(shares)
+    proposal.unused = [
+        labels[column] for column in every if labels[column] not in proposal.columns.values() and column != bank
+    ]
+    if bank is not None and frame.layout == "rows":
+        used = [column for column in every if labels[column] in proposal.columns.values()]
+        codes, ids = frame.coded(bank)
+        named = frame.take([ids[code] != "" for code in codes])
+        proposal.select(dimensions(named, named.coded(bank)[0], used))
+
+
+def _id_column(frame: Frame, every: list[int]) -> int | None:
+    """By its heading, or as the row names, or as the only text that differs from row to row."""
+    found = recognise(frame.headings, ("id", "name"))
+    distinct = [column for column in every if frame.is_text(column) and 2 * len(frame.values(column)) > len(frame)]
+    only = distinct[0] if len(distinct) == 1 and not is_a_period(frame, distinct[0]) else None
+    return next(
+        (column for column in (found.get("id"), row_names(frame), found.get("name"), only) if column is not None), None
+    )
+
+
+def _propose_figures(headings: list[str], labels: list[str], numeric: list[int], proposal: Proposal) -> None:
+    for name in FIGURES:
+        free = [column for column in numeric if labels[column] not in proposal.columns.values()]
+        own = [column for column in free if heading_key(headings[column]) == heading_key(name)]
+        own = [column for column in own if name not in MONEY or not is_no_money(headings[column])]
+        fitting = own or [free[at] for at in candidates([headings[column] for column in free], name)]
+        if len(fitting) == 1:
+            proposal.columns[name] = labels[fitting[0]]
+        elif fitting or name in ("assets", "equity"):
+            question = _QUESTIONS.get(name, f"which column is the {name}?")
+            proposal.open_columns[name] = question + candidates_text([labels[column] for column in fitting or free])
+    if "investment" in proposal.columns and not means(proposal.columns["investment"], "investment"):
+        # A balance sheet's "Investment" is more often the bank's securities than the government's stake.
+        question = "the column is taken as the government's stake. If it is something else, write investment: none"
+        proposal.own_lines.append(f"  # TODO: {question}")
+
+
+def _like_pds(frame: Frame, numeric: list[int], proposal: Proposal) -> list[str]:
+    """The unused columns whose heading or whose small figures could be those of PDs."""
+
+    def is_small(cell: object) -> bool:
+        return "%" in (text := cell_text(cell)) or text.startswith(("0.", "0,", ".")) or "e-" in text.lower()
+
+    free = [column for column in numeric if frame.label(column) not in proposal.columns.values()]
+    headed = [column for column in free if mentions(frame.headings[column].replace("PD", " PD "), "pd")]
+    small = [
+        column
+        for column in free
+        if is_no_money(frame.headings[column])
+        or 2 * sum(map(is_small, frame.sample(column))) > len(frame.sample(column))
+    ]
+    return [frame.label(column) for column in dict.fromkeys(headed + small)]

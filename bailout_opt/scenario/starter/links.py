@@ -1,0 +1,139 @@
+"""How a file of exposures is probably to be read."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bailout_opt.errors import InputError
+from bailout_opt.model.arrays import Floats
+from bailout_opt.scenario.expansion import inline_yaml
+from bailout_opt.scenario.slips import fits_only_transposed
+from bailout_opt.scenario.starter.lines import Proposal, candidates_text, line
+from bailout_opt.scenario.table_options import LinkFile, TableFile
+from bailout_opt.scenario.tables.denomination import Denomination
+from bailout_opt.scenario.tables.edges import EDGE_FIELDS, EDGE_MEANINGS, amount_of, edge_frame, ends_of
+from bailout_opt.scenario.tables.exposures import read_links
+from bailout_opt.scenario.tables.frame import Frame
+from bailout_opt.scenario.tables.grid import cell_id
+from bailout_opt.scenario.tables.headings import recognise
+from bailout_opt.scenario.tables.names import BankNames
+from bailout_opt.scenario.tables.numbers import holds_a_figure
+from bailout_opt.scenario.tables.periods import period_of
+from bailout_opt.scenario.tables.selection import dimensions, keys_of
+
+_QUESTIONS = {
+    "lender": "which column is the bank that loses?",
+    "borrower": "which column is the bank whose default causes the loss?",
+    "amount": "which column is the amount?",
+}
+
+
+def propose_links(file: str, sheet: str | None, names: BankNames | None, banks: list[dict[str, Any]]) -> Proposal:
+    """Without `names`, while the banks' own columns are open, it goes by the file's shape alone."""
+    proposal, known = Proposal(file, sheet), names or BankNames([])
+    matrix = Proposal(file, sheet, {"layout": "matrix", "rows": "lender"})
+    frame = None
+    with suppress(InputError):
+        frame = edge_frame(TableFile(**proposal.values), Path(), known)
+    is_a_list = frame is not None and (frame.grid.graph or len(recognise(frame.headings[:50], EDGE_MEANINGS)) > 1)
+    for options in () if is_a_list or names is None else ({"unknown_banks": "drop"}, {"order": "banks"}):
+        amounts = _tried(matrix.values | options, known)
+        if amounts is not None and np.isfinite(amounts).sum() > 1 and not (frame and _lists_links(frame, known)):
+            return _as_matrix(proposal, "order" in options, _hint(amounts, banks))
+    if frame is None:
+        frame = edge_frame(TableFile(**proposal.values), Path(), known)
+    if not is_a_list and not _lists_links(frame, known) and _is_square(frame):
+        return _as_matrix(proposal, not frame.header_row and frame.is_numeric(0), "")
+    proposal.add("layout", "edges")
+    _propose_columns(frame, proposal, known, banks)
+    return proposal
+
+
+def _tried(values: dict[str, Any], names: BankNames) -> Floats | None:
+    with suppress(InputError):
+        return np.array(read_links(LinkFile(**values), Path(), names, Denomination()))
+    return None
+
+
+def _lists_links(frame: Frame, names: BankNames) -> bool:
+    return len(_columns_of_banks(frame, names)) >= 2 and not _is_square(frame, strictly=True)
+
+
+def _columns_of_banks(frame: Frame, names: BankNames) -> list[int]:
+    columns = range(min(len(frame.headings), 30))
+    return [c for c in columns if 2 * sum(map(names.is_known, frame.sample(c))) >= max(len(frame.sample(c)), 1)]
+
+
+def _is_square(frame: Frame, *, strictly: bool = False) -> bool:
+    """With at most a column of ids, and figures elsewhere. `strictly` also wants an empty diagonal."""
+    figures = [c for c in range(len(frame.headings)) if c or not frame.header_row if not frame.is_text(c)]
+    if not strictly:
+        return (
+            len(figures) >= max(len(frame.headings) - 2, 2) and abs(len(figures) - len(frame)) <= 1 + len(frame) // 10
+        )
+    diagonal = (frame.cells[row, column] for row, column in zip(range(len(frame)), figures, strict=False))
+    return len(figures) == len(frame) and all(
+        not holds_a_figure(c) or not cell_id(c).strip("0.,e+-NA") for c in diagonal
+    )
+
+
+def _as_matrix(proposal: Proposal, is_unlabelled: bool, hint: str) -> Proposal:
+    proposal.add("layout", "matrix")
+    if is_unlabelled:
+        proposal.add("order", "banks", question="the matrix has no ids. Check that it is in the order of the banks")
+    proposal.ask("rows", f"is a row the lender or the borrower?{hint}", "lender")
+    return proposal
+
+
+def _hint(amounts: Floats | None, banks: list[dict[str, Any]]) -> str:
+    """What the banks' totals say about the direction of links that were read as running from the lender."""
+    if amounts is None or not (amounts := np.fmax(amounts, 0)).any():
+        return ""
+    totals = [np.array([bank.get(f"interbank_{side}", np.nan) for bank in banks]) for side in ("assets", "liabilities")]
+    sides = (("borrower", amounts), ("lender", amounts.T))
+    return next(
+        (f" The banks' totals suggest {side}" for side, wrong in sides if fits_only_transposed(wrong, *totals)), ""
+    )
+
+
+def _propose_columns(frame: Frame, proposal: Proposal, names: BankNames, banks: list[dict[str, Any]]) -> None:
+    every = [column for column in range(len(frame.headings)) if frame.sample(column)]
+    found, ends = recognise(frame.headings, EDGE_FIELDS[:2]), ends_of(frame)
+    with_banks = _columns_of_banks(frame, names)
+    if len(found) == 1 and len(others := [column for column in with_banks if column not in found.values()]) == 1:
+        found["borrower" if "lender" in found else "lender"] = others[0]
+    is_by_source = not found and ends is not None
+    keys = ends if ends and is_by_source else list(found.values()) if len(found) == 2 else with_banks[:2]
+    if (amount := amount_of(frame, keys)) is None and (years := [c for c in every if period_of(frame.headings[c])]):
+        amount = max(years, key=lambda column: period_of(frame.headings[column]) or ())
+    found |= {} if amount is None else {"amount": amount}
+    proposal.columns = {name: frame.label(found[name]) for name in EDGE_FIELDS if name in found}
+    for name in EDGE_FIELDS[2 * is_by_source :]:
+        if name not in found:
+            choices = (
+                [c for c in every if c not in keys and frame.is_numeric(c)] if name == "amount" else with_banks or every
+            )
+            proposal.open_columns[name] = _QUESTIONS[name] + candidates_text(list(map(frame.label, choices)))
+    proposal.unused = [frame.label(column) for column in every if column not in (*keys, *found.values())]
+    if len(keys) == 2:
+        _propose_rows(frame, proposal, keys, [*keys, *found.values()])
+    if is_by_source and frame.grid.graph != "undirected":
+        hint = _hint(_tried(proposal.values | {"source": "lender"}, names), banks)
+        proposal.ask(
+            "source",
+            f'is the first bank of a link, "{frame.label(keys[0])}", the lender or the borrower?{hint}',
+            "lender",
+        )
+
+
+def _propose_rows(frame: Frame, proposal: Proposal, ends: list[int], used: list[int]) -> None:
+    if gaps := [
+        frame.label(c) for c in ends if frame.values(c)[0] and "" in map(cell_id, frame.cells[:-1, c].tolist())
+    ]:
+        question = "some ids are missing. Uncomment this if they repeat the one above"
+        proposal.own_lines.append(line(f"  # fill_down: {inline_yaml(gaps)}", question=question))
+        return
+    found = dimensions(frame, keys_of(*(frame.coded(column)[0] for column in ends)), used)
+    proposal.select(dimension for dimension in found if dimension.is_exclusive)

@@ -1,0 +1,106 @@
+"""Many amounts of money at once: a column of a list, or the body of a matrix."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from bailout_opt.errors import InputError
+from bailout_opt.model.arrays import Floats
+from bailout_opt.scenario.table_options import TableFile
+from bailout_opt.scenario.tables.columns import Table
+from bailout_opt.scenario.tables.denomination import Conversion, Denomination, given_unit, remarked_unit, symbol_in
+from bailout_opt.scenario.tables.figures import Figures
+from bailout_opt.scenario.tables.frame import Frame
+from bailout_opt.scenario.tables.numbers import Numbers, is_dash, looks_numeric
+from bailout_opt.scenario.tables.units import NO_UNIT, Unit
+
+_EVIDENCE_ROWS = 200
+
+
+def column_of_amounts(table: Table, money: Denomination, scale: float) -> Floats:
+    """NaN where none is given."""
+    frame, figures = table.frame, Figures(table, "amount", table.numbers(["amount"]))
+    amounts, units = np.full(len(frame), np.nan), np.full(len(frame), NO_UNIT, object)
+    found: dict[Unit, str] = {}
+    for column in table.columns["amount"]:
+        values = _block(frame, slice(None), [column], figures.numbers, as_one=True)[:, 0]
+        for row in np.flatnonzero((values > 0) & (amounts > 0) & (values != amounts)).tolist():
+            frame.grid.complain(f"{frame.where(row, column)}: a row may fill only one of the columns for the amount.")
+        seen: dict[tuple[int, Unit], Unit] = {}
+        for row in np.flatnonzero(~np.isnan(values) & ~(amounts > 0)).tolist():
+            if (key := (id(frame.units[row, column]), symbol_in(frame.cells[row, column]))) not in seen:
+                seen[key] = figures.unit(row, column)
+            amounts[row], units[row] = values[row], seen[key]
+            if values[row] and seen[key] not in found:
+                found[seen[key]] = frame.where(row, column)
+    conversion = Conversion.of(found, table.source, money, scale)
+    for unit in found:
+        amounts[units == unit] = conversion(amounts[units == unit], unit)
+    return amounts
+
+
+def block_of_amounts(
+    frame: Frame,
+    rows: Sequence[int],
+    columns: list[int],
+    source: TableFile,
+    money: Denomination,
+    scale: float,
+    units: Sequence[Unit],
+) -> Floats:
+    """NaN where none is given. `units` are what the headings say of each column."""
+    numbers = Numbers(frame.cells[:_EVIDENCE_ROWS, columns].flat, source.decimal, frame.grid.separator)
+    amounts, symbols = _block(frame, rows, columns, numbers), dict[Unit, str]()
+    for row in rows[:_EVIDENCE_ROWS] if len(columns) <= _EVIDENCE_ROWS else rows[:1]:
+        for column in columns:
+            if (symbol := symbol_in(cell := frame.cells[row, column])) and not is_dash(cell):
+                symbols.setdefault(symbol, frame.where(row, column))
+    given, remarked = given_unit(source, "amount") or NO_UNIT, remarked_unit(frame, "amount", is_money=True)
+    if len(symbols) > 1 and not given.currency:
+        raise InputError(f"{' and '.join(symbols.values())} are in different currencies. Convert the table to one.")
+    if not given and any(unit.share for unit in units):
+        raise InputError(
+            f"{frame.name} says that it is in percent, but it must hold amounts of money. "
+            "units: {amount: plain} overrules that."
+        )
+    stated = [given.over(unit.over(next(iter(symbols), NO_UNIT)).over(remarked)).money for unit in units]
+    conversion = Conversion.of(dict.fromkeys(stated, frame.name), source, money, scale)
+    for unit in set(stated) if conversion.changes_size or conversion.rates else ():
+        own = [unit == other for other in stated]
+        amounts[:, own] = conversion(amounts[:, own], unit)
+    return amounts
+
+
+def _block(frame: Frame, rows: Any, columns: list[int], numbers: Numbers, *, as_one: bool = False) -> Floats:
+    """Row by row, or `as_one` long row."""
+    rows, grid = np.arange(len(frame))[rows], frame.grid
+    is_a_range = bool(columns) and columns == list(range(columns[0], columns[-1] + 1))
+    cells = frame.cells[:, columns[0] : columns[-1] + 1] if is_a_range else frame.cells[:, columns]
+    amounts, known = np.empty((len(rows), len(columns))), dict[Any, float]()
+    for at in [slice(None)] if as_one else (slice(at, at + 1) for at in range(len(rows))):
+        texts = cells[rows[at]].ravel().tolist()
+        values = numbers.plain_row(texts)
+        if values is None or (values < 0).any():
+            values = np.empty(len(texts))
+            for index, cell in enumerate(texts):
+                try:
+                    values[index] = known[cell] if cell in known else known.setdefault(cell, _amount(cell, numbers))
+                except ValueError as error:
+                    values[index], (row, column) = 0, divmod(index, len(columns))
+                    grid.complain(f"{frame.where(rows[at][row], columns[column])}: {error}")
+        amounts[at] = values.reshape(-1, len(columns))
+    merged_rows = {number for number, _ in grid.merged}
+    for row in (row for row in rows.tolist() if frame.place(row)[0] in merged_rows) if merged_rows else ():
+        for column in columns:
+            if frame.place(row, column) in grid.merged and looks_numeric(frame.cells[row, column]):
+                grid.complain(
+                    f"{frame.where(row, column)}: the amount is merged with the one above. Give each row its own."
+                )
+    return amounts
+
+
+def _amount(cell: Any, numbers: Numbers) -> float:
+    if (amount := numbers.read(cell)) is not None and amount < 0:
+        raise ValueError(f"an amount ({cell}) must be 0 or more")
+    return np.nan if amount is None else amount

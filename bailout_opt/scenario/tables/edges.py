@@ -1,0 +1,145 @@
+"""Links from a list with a row for each, or from a network file."""
+
+from pathlib import Path
+
+import numpy as np
+
+from bailout_opt import words
+from bailout_opt.errors import InputError, counted, notify
+from bailout_opt.model.arrays import Floats
+from bailout_opt.scenario.table_options import LinkFile, TableFile
+from bailout_opt.scenario.tables.amounts import column_of_amounts
+from bailout_opt.scenario.tables.columns import Table, check_fields, header_score
+from bailout_opt.scenario.tables.denomination import Denomination
+from bailout_opt.scenario.tables.frame import Frame
+from bailout_opt.scenario.tables.framing import list_frame
+from bailout_opt.scenario.tables.grid import Row, cell_id, cell_text, heading_key
+from bailout_opt.scenario.tables.headings import recognise
+from bailout_opt.scenario.tables.lists import check_repeats, positions_of, summed, without_totals
+from bailout_opt.scenario.tables.names import LEFT_OUT, BankNames, point_out_dropped
+from bailout_opt.scenario.tables.numbers import looks_numeric
+from bailout_opt.scenario.tables.opening import open_grid
+from bailout_opt.scenario.tables.selection import selected
+
+EDGE_FIELDS = ("lender", "borrower", "amount")
+EDGE_MEANINGS = (*EDGE_FIELDS, "source", "target")
+_SIDES = EDGE_FIELDS[:2]
+
+
+def edge_frame(source: TableFile, folder: Path, banks: BankNames) -> Frame:
+    def is_a_link(row: Row) -> bool:
+        cells = list(row.filled().values())
+        if list(map(cell_id, cells)) == ["0", "1", "2"] and banks.is_known("0") and banks.is_known("1"):
+            raise InputError(
+                f"{source.file}, row {row.number} could be a link, or the numbers of the columns. "
+                f"Add header: none or header: {row.number}."
+            )
+        known = [banks.is_known(cell) for cell in cells[:2]]
+        is_numbering = [cell_id(cell) for cell in cells] == list(map(str, range(len(cells))))
+        has_a_bank = any(known) or not any(isinstance(cell, str) and score([cell]) for cell in cells)
+        return (
+            len(cells) > 1
+            and not is_numbering
+            and (all(known) or (has_a_bank and any(map(looks_numeric, cells[2:3])) and not _is_a_year(cells[2], known)))
+        )
+
+    check_fields(source, EDGE_FIELDS)
+    score = header_score(source, EDGE_FIELDS, EDGE_MEANINGS)
+    return list_frame(open_grid(source, folder, score, banks.is_known), source, score, is_a_link)
+
+
+def _is_a_year(cell: object, known: list[bool]) -> bool:
+    return not any(known) and cell_id(cell)[:2] in ("19", "20") and len(cell_id(cell)) == 4
+
+
+def ends_of(frame: Frame) -> list[int] | None:
+    """The columns of a link's source and target, if the headings or the lack of them show these."""
+    found = recognise(frame.headings, ("source", "target"))
+    if len(found) == 2:
+        return [found["source"], found["target"]]
+    filled = [column for column in range(len(frame.headings)) if frame.sample(column)]
+    return filled[:2] if not frame.header_row and len(filled) > 1 else None
+
+
+def amount_of(frame: Frame, ends: list[int]) -> int | None:
+    """The column that a heading shows, or the only one with numbers."""
+    numeric = [column for column in range(len(frame.headings)) if column not in ends and frame.is_numeric(column)]
+    numeric = [
+        column
+        for column in numeric
+        if frame.headings[column] != "id" and (frame.headings[column] or not frame.header_row)
+    ]
+    return recognise(frame.headings, ["amount"]).get("amount", numeric[0] if len(numeric) == 1 else None)
+
+
+def read_edges(source: LinkFile, folder: Path, banks: BankNames, money: Denomination, scale: float) -> Floats:
+    table = _table(selected(edge_frame(source, folder, banks), source.select), source)
+    drop = source.unknown_banks == "drop"
+    ends = np.array([positions_of(table, side, banks, drop=drop) for side in _SIDES])
+    amounts = column_of_amounts(table, money, scale)
+    is_link = without_totals(table, dict(zip(_SIDES, ends, strict=True)), amounts, banks)
+    for row in np.flatnonzero(is_link & (ends[0] == ends[1]) & (ends[0] >= 0) & (amounts > 0)).tolist():
+        table.frame.grid.complain(
+            f"{table.frame.where(row)}: {banks.ids[ends[0, row]]} cannot lend to itself. Remove this row."
+        )
+    table.frame.grid.raise_problems()
+    is_dropped = is_link & (ends == LEFT_OUT).any(axis=0)
+    is_kept = is_link & ~is_dropped
+    check_repeats(table, is_link, _SIDES, "each pair")
+    if (counts := is_dropped & (amounts > 0)).any():
+        cells = (
+            table.frame.cells[counts & (own == LEFT_OUT), table.columns[side][0]]
+            for side, own in zip(_SIDES, ends, strict=True)
+        )
+        labels = dict.fromkeys(cell_id(cell) for own in cells for cell in dict.fromkeys(own.tolist()))
+        point_out_dropped(table.frame.name, "link", counts.sum(), amounts[counts].sum(), labels)
+    lenders, borrowers, amounts = *ends[:, is_kept], amounts[is_kept]
+    if table.frame.grid.graph == "undirected":
+        notify(f"{table.frame.name} is undirected, so each edge is an exposure of its full amount in both directions.")
+        lenders, borrowers, amounts = np.append(lenders, borrowers), np.append(borrowers, lenders), np.tile(amounts, 2)
+    matrix, repeated = summed(lenders, borrowers, amounts, (len(banks.ids),) * 2)
+    if pairs := [f"{banks.ids[lender]} to {banks.ids[borrower]}" for lender, borrower in repeated]:
+        notify(
+            f"{table.frame.name}: the rows of {counted(len(pairs), 'repeated pair')} are summed: {words.listed(pairs)}."
+        )
+    return matrix
+
+
+def _table(frame: Frame, source: LinkFile) -> Table:
+    if not frame.header_row and not frame.grid.graph:
+        source = _with_cells_as_columns(frame, source)
+    table = Table.of(frame, source, EDGE_FIELDS)
+    ends, first = ends_of(frame), source.source or ("lender" if frame.grid.graph == "undirected" else None)
+    if ends and not table.columns.keys() & set(_SIDES) and not source.named.keys() & set(_SIDES):
+        if first is None:
+            lack = "has no header, so it does" if not any(frame.headings) else "does"
+            raise InputError(
+                f"{frame.name} {lack} not say which end of a link is the lender. "
+                "Add source: lender if it is the first, or source: borrower."
+            )
+        table.columns |= dict(
+            zip(_SIDES, ([column] for column in (ends if first == "lender" else ends[::-1])), strict=True)
+        )
+    elif source.source:
+        raise InputError(
+            f"{frame.name}: `source` is for a list with source and target, or without a header. Remove it."
+        )
+    table.take_with_a_unit(["amount"])
+    if ends and "amount" not in {*table.columns, *source.named} and (column := amount_of(frame, ends)) is not None:
+        table.columns["amount"] = [column]
+        notify(f'{frame.name}: "{frame.label(column)}" is taken as the amount.')
+    table.require(EDGE_FIELDS, "Name each under `columns`.")
+    return table
+
+
+def _with_cells_as_columns(frame: Frame, source: LinkFile) -> LinkFile:
+    """A scenario may name the cells of the first row, as if that were the header."""
+    first = [heading_key(cell_text(cell)) for cell in frame.cells[0]]
+    keys = {name: heading_key(headings[0]) for name, headings in source.named.items()}
+    found = {name: frame.label(first.index(key)) for name, key in keys.items() if first.count(key) == 1}
+    if not found:
+        return source
+    notify(f"{frame.where(0)} is a link and no header, and is read as one. `columns` finds its columns by that row.")
+    return LinkFile.model_validate(
+        source.model_dump(exclude_none=True, exclude={"scale"}) | {"columns": source.columns | found}
+    )

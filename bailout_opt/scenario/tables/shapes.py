@@ -1,0 +1,190 @@
+"""Tables of banks in other shapes, brought to a row for each bank."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from bailout_opt import words
+from bailout_opt.errors import InputError, notify
+from bailout_opt.scenario.table_options import BankFile
+from bailout_opt.scenario.tables.frame import HEADER, Frame
+from bailout_opt.scenario.tables.framing import columns_of_units
+from bailout_opt.scenario.tables.grid import cell_text
+from bailout_opt.scenario.tables.headings import candidates, means
+from bailout_opt.scenario.tables.periods import period_of
+from bailout_opt.scenario.tables.selection import Dimension, choice_needed, dimensions, is_a_period, keys_of
+
+Layout = Literal["rows", "columns", "long"]
+FieldOf = Callable[[str], str | None]
+"""The numeric field that a heading or an item stands for, if any."""
+
+LAYOUTS = {"rows": "a row for each bank", "columns": "a column for each bank", "long": "a row for each bank and item"}
+_COLUMNS_SEARCHED = 30
+_MOST_ITEMS = 300
+"""Beyond this many, only those that stand for a field become columns."""
+
+
+class Shape(NamedTuple):
+    layout: Layout
+    item: int | None = None
+    """The column that names the items."""
+    id: int | None = None
+    value: int | None = None
+    """These two are for the long layout. None is what the table does not settle."""
+
+
+def shape_of(frame: Frame, source: BankFile, field_of: FieldOf) -> Shape:
+    """As the scenario says, or else from where the fields' names stand: in the header, or down a column."""
+    in_header = set(filter(None, map(field_of, frame.headings)))
+    is_said = source.layout in ("columns", "long") or "item" in source.named
+    if source.layout == "rows" or (not is_said and in_header >= {"assets", "equity"}):
+        return Shape("rows")
+    searched = range(min(len(frame.headings), _COLUMNS_SEARCHED))
+    down = {
+        column: set(filter(None, map(field_of, frame.values(column)))) for column in searched if frame.is_text(column)
+    }
+    item = _named(frame, source, "item")
+    if (
+        item is None
+        and down
+        and len(down[best := max(down, key=lambda column: len(down[column]))]) > max(len(in_header), 1 - is_said)
+    ):
+        item = best
+    if item is None and (is_said or (not in_header and candidates(frame.headings, "amount"))):
+        item = next(iter(candidates(frame.headings, "item")), 0 if source.layout == "columns" else None)
+    if item is None:
+        return Shape(source.layout or "rows")
+    others = [c for c in searched if c != item and c not in columns_of_units(frame) and not is_a_period(frame, c)]
+    labels = [column for column in others if column not in down or not down[column]]
+    bank = _one(frame, source, "id", labels, ("id", "name"), frame.is_text)
+    repeats = len(frame.values(item)) < len(frame)
+    if source.layout == "columns" or not (
+        source.layout or "value" in source.named or (repeats and _has_banks(frame, bank, labels))
+    ):
+        return Shape("columns", item)
+    figures = [column for column in others if column != bank and not means(frame.headings[column], "item", "scenario")]
+    return Shape("long", item, bank, _one(frame, source, "value", figures, ("amount",), frame.is_numeric))
+
+
+def _has_banks(frame: Frame, bank: int | None, labels: list[int]) -> bool:
+    return bank is not None or any(map(frame.is_text, labels)) or bool(candidates(frame.headings, "amount"))
+
+
+def _named(frame: Frame, source: BankFile, name: str) -> int | None:
+    if name not in source.named:
+        return None
+    if not (found := frame.matching(heading := source.named[name][0])):
+        raise InputError(frame.no_column(heading, name))
+    return found[0]
+
+
+def _one(
+    frame: Frame, source: BankFile, name: str, among: list[int], meanings: Collection[str], fits: Callable[[int], bool]
+) -> int | None:
+    """The column that is named for it, or that a heading shows, or the only one that fits."""
+    if name in source.named and (source.layout == "long" or frame.matching(source.named[name][0])):
+        return _named(frame, source, name)
+    headings = [frame.headings[column] for column in among]
+    headed = next(filter(None, (candidates(headings, meaning) for meaning in meanings)), [])
+    found = [among[position] for position in headed] or list(filter(fits, among))
+    return found[0] if len(found) == 1 or (headed and name == "id") else None
+
+
+def long_dimensions(frame: Frame, shape: Shape, field_of: FieldOf) -> list[Dimension]:
+    """What has to be selected before each bank, or in the layout `columns` each item, has one figure."""
+    assert shape.item is not None
+    codes, items = frame.coded(shape.item)
+    wanted = np.array([field_of(item) is not None for item in items])
+    frame = frame.take(wanted[codes]) if wanted.any() else frame
+    keys = [frame.coded(column)[0] for column in (shape.item, shape.id) if column is not None]
+    figures = [
+        column for column in range(len(frame.headings)) if frame.is_numeric(column) and not is_a_period(frame, column)
+    ]
+    used = {shape.item, shape.id, shape.value, *(figures if shape.layout == "columns" else ())}
+    return dimensions(frame, keys_of(*keys), [column for column in used if column is not None])
+
+
+def by_bank(frame: Frame, shape: Shape, field_of: FieldOf, *, every_item: bool = False) -> Frame:
+    """In a table that had another shape, the ids are the first column."""
+    if shape.layout == "rows":
+        return frame
+    needed = ("item", "id", "value") if shape.layout == "long" else ("item",)
+    if open_points := [name for name in needed if getattr(shape, name) is None]:
+        raise InputError(
+            f"{frame.name} has {LAYOUTS[shape.layout]}, but does not show which column is the "
+            f"{words.listed(open_points)}. {frame.list_of_headings()} Name it under `columns`."
+        )
+    if found := long_dimensions(frame, shape, field_of):
+        raise choice_needed(frame, "each item" if shape.layout == "columns" else "each bank and item", found)
+    return _turned(frame, shape) if shape.layout == "columns" else _pivoted(frame, shape, field_of, every_item)
+
+
+def _turned(frame: Frame, shape: Shape) -> Frame:
+    assert shape.item is not None
+    after = range(shape.item + 1, len(frame.headings))
+    banks = [column for column in after if frame.sample(column) and _is_a_bank(frame, column)]
+    if others := [frame.label(column) for column in after if column not in banks and frame.is_numeric(column)]:
+        notify(f"{frame.name}: the column {words.listed(others)} is taken for no bank, and is left out.")
+    if not banks:
+        raise InputError(f"{frame.name} has no column of figures beside its items. Check `layout`.")
+    cells = np.vstack([np.array(frame.headings, object), frame.cells])
+    units = np.vstack([frame.units[:1], frame.units])
+    places = np.roll(frame.places, 1, axis=1)[:, :, [*banks, shape.item]].transpose(0, 2, 1)
+    headings = [cell_text(cell) for cell in cells[:, shape.item]]
+    return replace(
+        frame, headings=headings, cells=cells[:, banks].T, units=units[:, banks].T, places=places, layout="columns"
+    )
+
+
+def _is_a_bank(frame: Frame, column: int) -> bool:
+    heading, cells = frame.headings[column], frame.sample(column)
+    is_about_items = (
+        means(heading, "item", "note", "period", "unit", "currency", "multiplier") or heading.casefold() == "code"
+    )
+    return (
+        not is_about_items
+        and any(not isinstance(cell, str) or any(map(str.isdigit, cell)) for cell in cells)
+        and not (frame.is_text(column) and all(period_of(cell_text(cell)) for cell in cells))
+    )
+
+
+def _pivoted(frame: Frame, shape: Shape, field_of: FieldOf, every_item: bool) -> Frame:
+    import pandas as pd
+
+    assert shape.item is not None
+    assert shape.id is not None
+    (item_codes, items), (bank_codes, banks) = frame.coded(shape.item), frame.coded(shape.id)
+    is_field = np.array([field_of(item) is not None for item in items])
+    entries = pd.DataFrame({"bank": bank_codes, "item": item_codes, "row": np.arange(len(frame))})
+    first_rows = entries.groupby("bank")["row"].min().to_numpy()
+    entries = entries[
+        (is_field | (len(items) <= _MOST_ITEMS) | (every_item and len(items) * len(banks) <= 2 * len(frame)))[
+            item_codes
+        ]
+    ]
+    for row in entries["row"][entries.duplicated(["bank", "item"]) & is_field[entries["item"]]]:
+        frame.grid.complain(
+            f"{frame.where(row)}: bank {banks[bank_codes[row]]} has {items[item_codes[row]]} a second time. "
+            "Leave one out with skip_rows."
+        )
+    wide = entries.drop_duplicates(["bank", "item"]).pivot(index="bank", columns="item", values="row")
+    rows = wide.reindex(range(len(banks))).fillna(-1).to_numpy(np.intp)
+    # What is the same in all rows of a bank, such as its name, stays a column.
+    others = [column for column in range(len(frame.headings)) if column not in shape[1:]]
+    own = [shape.id, *(c for c in others if (frame.cells[:, c] == frame.cells[first_rows[bank_codes], c]).all())]
+    is_absent = np.hstack([np.zeros((len(banks), len(own)), bool), rows < 0])
+    rows = np.hstack([np.repeat(first_rows[:, None], len(own), 1), np.where(rows < 0, first_rows[:, None], rows)])
+    columns = np.array([*own, *[shape.value] * wide.shape[1]])
+    item_rows = np.unique(item_codes, return_index=True)[1][wide.columns.to_numpy(np.intp)]
+    header = frame.places[:, [*[HEADER] * len(own), *item_rows], [*own, *[shape.item] * wide.shape[1]]]
+    return replace(
+        frame,
+        headings=[*(frame.headings[column] for column in own), *(items[code] for code in wide.columns)],
+        cells=np.where(is_absent, "", frame.cells[rows, columns]),
+        units=frame.units[rows, columns],
+        places=np.concatenate([frame.places[:, rows, columns], header[:, None]], axis=1),
+        remarks=[*frame.remarks, frame.headings[shape.value]],
+        layout="long",
+    )
