@@ -38,23 +38,32 @@ def propose_links(file: str, sheet: str | None, names: BankNames | None, banks: 
     with suppress(InputError):
         frame = edge_frame(TableFile(**proposal.values), Path(), known)
     is_a_list = frame is not None and (frame.grid.graph or len(recognise(frame.headings[:50], EDGE_MEANINGS)) > 1)
-    for options in () if is_a_list or names is None else ({"unknown_banks": "drop"}, {"order": "banks"}):
+    for options in () if is_a_list or names is None else ({}, {"unknown_banks": "drop"}, {"order": "banks"}):
         amounts = _tried(matrix.values | options, known)
-        if amounts is not None and np.isfinite(amounts).sum() > 1 and not (frame and _lists_links(frame, known)):
+        if (
+            amounts is not None
+            and np.isfinite(amounts).sum() > 1
+            and not (options and frame and _lists_links(frame, known))
+        ):
             return _as_matrix(proposal, "order" in options, _hint(amounts, banks))
     if frame is None:
         frame = edge_frame(TableFile(**proposal.values), Path(), known)
     if not is_a_list and not _lists_links(frame, known) and _is_square(frame):
-        return _as_matrix(proposal, not frame.header_row and frame.is_numeric(0), "")
+        return _as_matrix(
+            proposal, not frame.header_row and frame.is_numeric(0) and len(frame) != len(known.ids) + 1, ""
+        )
     proposal.add("layout", "edges")
     _propose_columns(frame, proposal, known, banks)
     return proposal
 
 
 def _tried(values: dict[str, Any], names: BankNames) -> Floats | None:
-    with suppress(InputError):
-        return np.array(read_links(LinkFile(**values), Path(), names, Denomination()))
-    return None
+    """For its shape and proportions, which an ambiguous decimal mark does not change."""
+    try:
+        return read_links(LinkFile(**values), Path(), names, Denomination())
+    except InputError as error:
+        is_ambiguous = "Add decimal" in str(error) and "decimal" not in values
+        return _tried(values | {"decimal": "point"}, names) if is_ambiguous else None
 
 
 def _lists_links(frame: Frame, names: BankNames) -> bool:

@@ -15,6 +15,7 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": 
 _NEVER_IN_NUMBERS = "\t;|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
+_ONLY_DECIMAL_COMMAS = re.compile(r"(?=.*[\t;|])(?:[^,]|(?<=\d),(?=\d))*")
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 300_000, 2 * HEADER_WITHIN
 _NARROW = 30
@@ -61,14 +62,7 @@ def _rows(text: str, separator: str, name: str, *, strict: bool = True) -> Itera
 
 def _separator(sample: str, score: HeaderScore) -> str:
     """Among those that set numbers apart: the one that shows the headings, or else gives most rows one width."""
-    split = {
-        separator: [
-            row.cells
-            for row in islice(_rows(sample, separator, "", strict=False), _SAMPLE_ROWS)
-            if len(row.cells) > 1 and not (separator == " " and any(cell[-1:] in (",", ";", "|") for cell in row.cells))
-        ]
-        for separator in SEPARATORS
-    }
+    split = {separator: _split_well(sample, separator) for separator in SEPARATORS}
     numbered = {key: sum(any(map(looks_numeric, cells[:200])) for cells in rows) for key, rows in split.items()}
 
     def fit(separator: str) -> tuple[int, int, bool, int]:
@@ -79,6 +73,16 @@ def _separator(sample: str, score: HeaderScore) -> str:
 
     # A number or two may come from a title.
     return max((key for key in SEPARATORS if 2 * numbered[key] + 1 >= max(numbered.values())), key=fit)
+
+
+def _split_well(sample: str, separator: str) -> list[list[str]]:
+    """The first rows, without those in which it is only a decimal mark, or padding beside another separator."""
+    rows = [row.cells for row in islice(_rows(sample, separator, "", strict=False), _SAMPLE_ROWS) if len(row.cells) > 1]
+    if separator == " ":
+        return [cells for cells in rows if not any(cell[-1:] in (",", ";", "|") for cell in cells)]
+    if separator == ",":
+        return [cells for cells in rows if not _ONLY_DECIMAL_COMMAS.fullmatch(",".join(cells[:200]))]
+    return rows
 
 
 def _refuse_mixed_separators(grid: Grid, score: HeaderScore) -> None:

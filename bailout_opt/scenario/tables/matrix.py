@@ -48,9 +48,7 @@ def read_matrix(source: LinkFile, folder: Path, banks: BankNames, money: Denomin
         raise InputError(f"{grid.name} is a network file, and no matrix. Write layout: edges, and remove `rows`.")
     frame, rows, columns = _in_order(grid, banks) if source.order else _labelled(grid, source, banks)
     corner = " ".join(frame.headings[: min(columns, default=0)])
-    amounts = block_of_amounts(
-        frame, list(rows), list(columns), source, money, scale, [unit_in(corner).money] * len(columns)
-    )
+    amounts = block_of_amounts(frame, list(rows), list(columns), source, money, scale, [unit_in(corner)] * len(columns))
     down, across = np.array(list(rows.values()), int), np.array(list(columns.values()), int)
     is_diagonal = (down[:, None] == across) & (across >= 0)
     for row, column in np.argwhere(is_diagonal & (amounts > 0)).tolist():

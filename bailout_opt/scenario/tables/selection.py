@@ -98,7 +98,7 @@ def _candidates(frame: Frame, used: Collection[int]) -> Iterator[tuple[bool, int
 def is_a_period(frame: Frame, column: int) -> bool:
     """The date of the figures, and not that on which a loan began or ends."""
     heading, texts = frame.headings[column], set(map(cell_text, frame.sample(column)))
-    if not texts or (mentions(heading, "date_of_a_loan") and not mentions(heading, "period")):
+    if not texts or mentions(heading, "date_of_a_loan"):
         return False
     if mentions(heading, "period") and (
         frame.is_text(column) or all(map(period_of, texts)) or means(heading, "period")

@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bailout_opt.model.arrays import Flags, Floats
-from bailout_opt.scenario.tables.selection import is_a_total
 from bailout_opt.scenario.tables.vocabulary import mentions, says_only, starts_with
 
 _TOLERANCE = 0.005
@@ -52,7 +51,7 @@ class Rows:
 
     @cached_property
     def _says_total(self) -> Flags:
-        return np.array([any(map(is_a_total, labels)) for labels in self.labels], bool) & ~self.is_a_bank
+        return np.array([any(map(_is_labelled_total, labels)) for labels in self.labels], bool) & ~self.is_a_bank
 
     @cached_property
     def _says_aggregate(self) -> Flags:
@@ -106,6 +105,10 @@ class Rows:
             if is_apart and _is_sum(above[start - 1], above[start:] - above[start - 1], _CLOSE).any():
                 yield from ((row, "it is in a block that sums up the rows above") for row in rows[start:])
                 return
+
+
+def _is_labelled_total(label: str) -> bool:
+    return mentions(label, "total") or label.casefold() in ("all", "all banks")
 
 
 def _is_sum(size: Floats, sums: Floats, tolerance: float = _TOLERANCE) -> Flags:
