@@ -52,7 +52,7 @@ class Origin:
             prefix = ", ".join(filter(None, [where, _subject(data, fault.place)]))
             prefix = "" if fault.is_located else prefix
             located.append((line, f"{prefix}: {fault.message}" if prefix else fault.message))
-        return InputError([text for _, text in sorted(located, key=lambda item: item[0])], self.name)
+        return InputError([text for _, text in sorted(dict.fromkeys(located), key=lambda item: item[0])], self.name)
 
 
 def _subject(data: Any, place: Place) -> str:

@@ -117,8 +117,14 @@ ShareBelowOne = Annotated[float, Range("[0, 1)", percent=True)]
 Seed = Annotated[int, Range(f"[0, {2**32 - 1}]", whole=True)]
 
 
+class CheckedRow(list[float]):
+    """Amounts that a table reader has found to be in range."""
+
+
 def _row_at_once(row: Any, one_by_one: Any) -> Any:
     """A row of plain floats in range needs no more checks: a 2,000-bank matrix has four million."""
+    if type(row) is CheckedRow:
+        return list(row)
     if type(row) is list and set(map(type, row)) == {float} and min(row) >= 0 and sum(row) <= MAX_MONEY:
         return list(row)
     return one_by_one(row)

@@ -274,6 +274,10 @@ PROPOSED = {
     "long, with a column for each year": "Firm,Series,2023,2024\n"
     + rows("{id},Total assets,2,{assets}\n{id},Equity,1,{equity}\n{id},PD,0.1,{pd}"),
     "dates": DATED,
+    "months under the items": "Millones de pesos\n,Activo total,,Capital contable,,PD\n,May 2024,Jun 2024,May 2024,Jun 2024,\nSistema */,9,1900,9,90,\n"
+    + rows("{id},n.a.,{assets},1,{equity},{pd}"),
+    "descriptions under the codes": "IDRSSD\tRCFD2170\tRCFD3210\tX1\n\tTOTAL ASSETS\tTOTAL EQUITY CAPITAL\tPD\n"
+    + rows("{id}\t{assets}\t{equity}\t{pd}"),
 }
 
 

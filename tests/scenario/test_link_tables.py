@@ -52,7 +52,12 @@ READ = {
     ),
     "accounting zeros": (matrix(zero=" € -  "), {"layout": "matrix"}, ""),
     "NA": (matrix(zero="NA"), {"layout": "matrix"}, "7 cells marked as missing"),
-    "no ids": (BARE, {"layout": "matrix", "order": "banks"}, "in the order of the banks"),
+    "no ids": (BARE, {"layout": "matrix", "order": "banks"}, "in this order: AN, BE"),
+    "ids on top only": (
+        "DU,CO,BE,AN\n" + "\n".join(",".join(row.split(",")[::-1]) for row in BARE.split()[::-1]),
+        {"layout": "matrix", "order": "banks"},
+        "in this order: DU, CO",
+    ),
     "pandas' numbers for ids": (
         matrix(*[lambda bank: str(list(BANKS).index(bank))] * 2),
         {"layout": "matrix", "order": "banks"},

@@ -6,10 +6,11 @@ from pathlib import Path
 from bailout_opt.errors import InputError
 from bailout_opt.scenario.starter.lines import Proposal, candidates_text
 from bailout_opt.scenario.table_options import BankFile
-from bailout_opt.scenario.tables.banks import FIELDS, FIGURES, bank_frame, row_names
+from bailout_opt.scenario.tables.banks import FIELDS, FIGURES, bank_frame, bank_score, row_names
 from bailout_opt.scenario.tables.frame import Frame
 from bailout_opt.scenario.tables.framing import columns_of_units
 from bailout_opt.scenario.tables.grid import cell_text, heading_key
+from bailout_opt.scenario.tables.header import header_position
 from bailout_opt.scenario.tables.headings import MONEY, candidates, is_no_money, means, recognise
 from bailout_opt.scenario.tables.numbers import looks_numeric
 from bailout_opt.scenario.tables.periods import latest, period_of
@@ -30,16 +31,19 @@ GIVE_A_PD = {"pd", "volatility"}
 def propose_banks(file: str, sheet: str | None) -> Proposal:
     proposal = Proposal(file, sheet)
     frame = bank_frame(BankFile(**proposal.values), Path())
-    shape = shape_of(frame, BankFile(**proposal.values), _field_of)
+    shape, header_row = shape_of(frame, BankFile(**proposal.values), _field_of), frame.header_row
     if shape.layout == "rows" and _has_no_header(frame):
         proposal.add("header", "none")
         frame = bank_frame(BankFile(**proposal.values), Path())
     if shape.layout != "rows":
         frame = _reshaped(frame, shape, proposal)
-    elif frame.header_row and not frame.grid.graph and len(recognise(frame.headings, FIELDS)) < 2:
-        proposal.add("header", frame.header_row)
     if not proposal.open_columns:
         _propose_columns(frame, proposal)
+    if "header" not in proposal.options and not frame.grid.graph:
+        # The headings that are now named, or that the user will name, could lead to another row.
+        position = header_position(frame.grid, bank_score(BankFile(**proposal.values)), None, lambda row: False)
+        if proposal.open_columns.keys() - {"pd"} or frame.grid.rows[position or 0].number != header_row:
+            proposal.add("header", header_row)
     return proposal
 
 
@@ -139,6 +143,7 @@ def _like_pds(frame: Frame, numeric: list[int], proposal: Proposal) -> list[str]
         return "%" in (text := cell_text(cell)) or text.startswith(("0.", "0,", ".")) or "e-" in text.lower()
 
     free = [column for column in numeric if frame.label(column) not in proposal.columns.values()]
+    free = [column for column in free if not mentions(frame.headings[column], "ratio")]
     headed = [column for column in free if mentions(frame.headings[column].replace("PD", " PD "), "pd")]
     small = [
         column

@@ -16,7 +16,7 @@ from bailout_opt.scenario.tables.denomination import Conversion, Denomination
 from bailout_opt.scenario.tables.entries import Entry, read_entries, without_other_rows
 from bailout_opt.scenario.tables.frame import HEADER, Frame
 from bailout_opt.scenario.tables.framing import list_frame
-from bailout_opt.scenario.tables.grid import cell_id, heading_key
+from bailout_opt.scenario.tables.grid import HeaderScore, cell_id, heading_key
 from bailout_opt.scenario.tables.headings import MONEY, core, means, recognise
 from bailout_opt.scenario.tables.opening import open_grid
 from bailout_opt.scenario.tables.selection import choice_needed, dimensions, point_out_mixed_periods, selected
@@ -71,10 +71,14 @@ class BankTable:
         return self.table.frame.where(entry.row, entry.columns.get(str(place[2])) if len(place) > 2 else None)
 
 
+def bank_score(source: BankFile) -> HeaderScore:
+    return header_score(source, (*FIELDS, *OF_LONG_TABLES), (*FIELDS, "item", "amount"))
+
+
 def bank_frame(source: BankFile, folder: Path) -> Frame:
     """As it stands in the file."""
     check_fields(source, (*FIELDS, *OF_LONG_TABLES))
-    score = header_score(source, (*FIELDS, *OF_LONG_TABLES), (*FIELDS, "item", "amount"))
+    score = bank_score(source)
     return list_frame(open_grid(source, folder, score), source, score)
 
 

@@ -1,9 +1,11 @@
 """Text tables: their separator and their cells."""
 
 import csv
+import gc
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from sys import intern
 
@@ -28,9 +30,22 @@ def read_delimited(text: str, name: str, score: HeaderScore) -> Grid:
     else:
         separator = _separator(text[:_SAMPLE_CHARACTERS], score)
     is_quoted = all(line.startswith('"') for line in text[:_SAMPLE_CHARACTERS].split("\n") if line)
-    grid = Grid(name, list(_rows(text, separator, name)), separator, is_quoted)
+    with _without_garbage_collection():
+        grid = Grid(name, list(_rows(text, separator, name)), separator, is_quoted)
     _refuse_mixed_separators(grid, score)
     return grid
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Searching a million new rows for cycles, again and again, takes longer than reading them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _rows(text: str, separator: str, name: str, *, strict: bool = True) -> Iterator[Row]:
@@ -64,9 +79,12 @@ def _separator(sample: str, score: HeaderScore) -> str:
     """Among those that set numbers apart: the one that shows the headings, or else gives most rows one width."""
     split = {separator: _split_well(sample, separator) for separator in SEPARATORS}
     numbered = {key: sum(any(map(looks_numeric, cells[:200])) for cells in rows) for key, rows in split.items()}
+    usual = {key: (Counter(map(len, rows)).most_common(1) or [(0, 0)])[0] for key, rows in split.items()}
 
     def fit(separator: str) -> tuple[int, int, bool, int]:
-        width, agreeing = (Counter(map(len, split[separator])).most_common(1) or [(0, 0)])[0]
+        width, agreeing = usual[separator]
+        if separator == " " and agreeing <= usual["\t"][1] and numbered["\t"]:  # Spaces split at tabs too.
+            return 0, 0, False, 0
         rows = [cells for cells in split[separator] if separator != " " or not re.search("[,;|]", "".join(cells))]
         headings = max(map(score, rows[:HEADER_WITHIN]), default=0)
         return headings * (headings > 1), agreeing, agreeing > 0 and separator in _NEVER_IN_NUMBERS, width

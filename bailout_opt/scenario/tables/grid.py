@@ -92,8 +92,8 @@ def column_letters(column: int) -> str:
 
 def cell_text(cell: Any) -> str:
     """A cell as text on one line. A spreadsheet stores the id 7 as 7.0."""
-    if cell == "":  # One stray cell far to the right gives every row thousands of these.
-        return ""
+    if type(cell) is str and cell.isascii() and cell.isprintable():
+        return cell.strip()
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     if isinstance(cell, datetime) and cell.time() == time():

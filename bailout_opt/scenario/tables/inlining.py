@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from bailout_opt.errors import InputError
+from bailout_opt.limits import MAX_MONEY
 from bailout_opt.scenario.faults import Fault, Origin, Place, field_faults
 from bailout_opt.scenario.schema import ExposureFile
 from bailout_opt.scenario.table_options import BankFile, LinkFile, TableFile
@@ -18,6 +19,7 @@ from bailout_opt.scenario.tables.denomination import Denomination
 from bailout_opt.scenario.tables.exposures import read_links
 from bailout_opt.scenario.tables.names import BankNames
 from bailout_opt.scenario.tables.units import NO_UNIT, unit_in
+from bailout_opt.scenario.values import CheckedRow
 
 File = TypeVar("File", bound=TableFile)
 
@@ -36,8 +38,9 @@ def inline_tables(data: dict[str, Any], folder: Path, origin: Origin, faults: li
     if exposures := _source(data.get("exposures"), ("exposures",), ExposureFile, faults):
         with _reported(("exposures",), faults):
             if banks := names_of(data.get("banks"), table):
-                matrix = read_links(exposures, folder, banks, money, exposures.scale)
-                data["exposures"] = {"matrix": np.fmax(matrix, 0).tolist(), "rows": "lender", "scale": exposures.scale}
+                matrix = np.fmax(read_links(exposures, folder, banks, money, exposures.scale), 0)
+                rows = [CheckedRow(row.tolist()) if row.max() <= MAX_MONEY else row.tolist() for row in matrix]
+                data["exposures"] = {"matrix": rows, "rows": "lender", "scale": exposures.scale}
     return data
 
 

@@ -56,7 +56,9 @@ def without_totals(table: Table, ends: Mapping[str, Positions], amounts: Floats,
         if any(cell_text(frame.cells[row, own]) for own in table.columns["amount"]):
             marked.append(frame.line(row))
         else:
-            frame.grid.complain(f"{frame.where(row, column)}: the amount must be a number, 0 or more")
+            frame.grid.complain(
+                f"{frame.where(row, column)}: the amount must be a number, 0 or more, or a mark such as NA"
+            )
     if marked:
         notify(f"{frame.name}: the amount is marked as missing in {words.listed(marked)}, which is left out.")
     return ~is_total & ~np.isnan(amounts)

@@ -97,6 +97,8 @@ def _labelled(grid: Grid, source: LinkFile, banks: BankNames) -> tuple[Frame, Ax
     if not any(counts):
         raise InputError(f"{frame.where(HEADER, 0)}: no column is left for the rows' ids. {_NEEDS_IDS}")
     id_column, drop = others[counts.index(max(counts))], source.unknown_banks == "drop"
+    if looks_numeric(frame.headings[id_column]) and len(frame) + 1 == len(frame.headings) == len(banks.ids):
+        raise InputError(f"{frame.where(HEADER)} looks like a row of amounts, and not of ids. {_NEEDS_IDS}")
     chosen = {column for heading in source.select for column in frame.matching(heading)}
     banks_columns = set(range(len(frame.headings))) - set(others)
     if found := dimensions(frame, frame.coded(id_column)[0], {id_column, *banks_columns}):
@@ -140,9 +142,13 @@ def _in_order(grid: Grid, banks: BankNames) -> tuple[Frame, Axis, Axis]:
             f"{grid.name} has {counted(len(body), 'row')} of {width:,} cells, but order: banks needs a row and a "
             f"column for each of the {len(banks.ids):,} banks."
         )
+    above = [row for row in grid.rows if row.number < body[-len(order)].number]
+    labels = [cell_id(cell) for row in above[-1:] for cell in row.filled(width).values()][-len(order) :]
+    if len(labels) == len(order) and all(map(banks.is_known, labels)):
+        order = labels  # Ids on one side stand for the other too.
     margin = width - len(order)
     frame = framed(grid, 0, [""] * margin + list(order), body[-len(order) :], remarks)
-    notify(f"{grid.name} is read without ids, in the order of the banks: {words.listed(order, 4)}.")
+    notify(f"{grid.name} is read with its rows and columns in this order: {words.listed(order, 4)}.")
     positions = [LEFT_OUT if (at := banks.find(bank)) < 0 else at for bank in order]
     return frame, dict(enumerate(positions)), dict(enumerate(positions, margin))
 

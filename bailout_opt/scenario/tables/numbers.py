@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -29,6 +30,7 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
+_DIGITS_ALIKE = str.maketrans("23456789", "1" * 8)
 _TO_PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
 _PLAIN_ROW = {"point": re.compile(r"[-0-9.eE+ \t]*"), "comma": re.compile(r"[-0-9,eE+ \t]*")}
 
@@ -47,7 +49,12 @@ def _readings(cell: str) -> tuple[dict[str, Decimal], bool]:
 
 
 def looks_numeric(cell: Any) -> bool:
-    return type(cell) in (int, float) or (isinstance(cell, str) and cell != "" and bool(_readings(cell)[0]))
+    return type(cell) in (int, float) or (isinstance(cell, str) and _is_a_number(cell.translate(_DIGITS_ALIKE)))
+
+
+@lru_cache(maxsize=10_000)
+def _is_a_number(text: str) -> bool:
+    return bool(_readings(text)[0])
 
 
 def is_dash(cell: Any) -> bool:
@@ -78,8 +85,9 @@ class Numbers:
     def __init__(self, cells: Iterable[Any], mark: str | None, separator: str | None) -> None:
         self.is_given, self.is_text = mark is not None, separator is not None
         marked = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
-        readings = (_readings(cell)[0] for cell in islice(marked, 0 if mark else _EVIDENCE_CELLS))
-        shown_marks = {next(iter(values)) for values in readings if len(values) == 1}
+        # Only the pattern of digits and marks tells, and there are few of those.
+        patterns = {cell.translate(_DIGITS_ALIKE) for cell in islice(marked, 0 if mark else _EVIDENCE_CELLS)}
+        shown_marks = {next(iter(values)) for values, _ in map(_readings, patterns) if len(values) == 1}
         self.mark = mark or (next(iter(shown_marks)) if len(shown_marks) == 1 else None)
         # Where commas separate the cells, an unquoted 1.234 is the ordinary way to write a decimal.
         self.point_is_ordinary = separator == "," and not shown_marks

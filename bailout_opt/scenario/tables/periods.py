@@ -56,6 +56,10 @@ def latest(texts: Sequence[str]) -> str | None:
 
 def split_period(heading: str) -> tuple[str, Period | None]:
     """The rest of a heading such as "Assets 2023", and its period."""
+    parts = heading.split()
+    for count in (3, 2):
+        if len(parts) > count and (period := period_of(" ".join(parts[-count:]))) and not parts[-count].isdigit():
+            return " ".join(parts[:-count]), period
     if (match := _IN_A_HEADING.search(heading)) is None:
         return heading, period_of(heading)
     return f"{heading[: match.start()]} {heading[match.end() :]}", period_of(match[0])

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
@@ -21,6 +21,7 @@ def _table() -> dict[str, dict[str, str]]:
     return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8"))
 
 
+@lru_cache(maxsize=10_000)
 def plain(text: str, *, humps: bool = False) -> str:
     """Words and numbers in lower case, without accents, one space apart. `humps` also splits TotalAssets."""
     bare = "".join(char for char in unicodedata.normalize("NFKD", text[:300]) if not unicodedata.combining(char))
