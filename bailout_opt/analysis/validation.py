@@ -5,7 +5,9 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from pydantic import Field
 
+from bailout_opt.analysis.origins import BankPd, caveats_of, channels_of, pds_of
 from bailout_opt.errors import Notice
 from bailout_opt.methods import METHODS, choose_method
 from bailout_opt.model.request import Assessment
@@ -47,6 +49,11 @@ class Validation(Result):
     """The method that `auto` picks."""
     methods: list[MethodFit]
     notices: list[str]
+    channels: dict[str, float] = Field(default_factory=dict)
+    """The sum of the exposures that are `direct`, and of those through `fire_sales`."""
+    pds: list[BankPd] = Field(default_factory=list)
+    """Where the PD of each bank that has not defaulted comes from."""
+    pd_caveats: list[str] = Field(default_factory=list)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -88,6 +95,9 @@ def validate(
         first_actions=start.action_count,
         auto=choose_method(problem)[0],
         methods=[_fit(name, method.assess(problem)) for name, method in METHODS.items()],
+        channels=channels_of(loaded),
+        pds=pds_of(loaded),
+        pd_caveats=caveats_of(loaded),
         notices=[str(item.message) for item in caught if item.category is Notice],
     )
     result._inputs = Inputs(files_of(loaded))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bailout_opt.scenario.schema import Scenario
 
 _AXES = dict.fromkeys(
-    ("alpha", "cost", "horizon", "correlation", "equity_loss", "exposure_scale", "budget"),
+    ("alpha", "cost", "horizon", "correlation", "equity_loss", "exposure_scale", "price_impact_scale", "budget"),
     Annotated[list[str] | None, Option(metavar="A,B,...", help="Values to sweep over.")],
 )
 _shared_options = o.takes(o.OVERRIDES, o.SETTINGS)

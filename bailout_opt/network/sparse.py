@@ -5,12 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from bailout_opt.errors import InputError
+from bailout_opt.network.flows import Pairs
 from bailout_opt.network.totals import ROUNDING, Floats, Totals
 
 Link = tuple[int, int]
 Proposer = Callable[[Floats, Floats, np.random.Generator], Link]
 
-_PROPOSALS = 30
+PROPOSALS = 30
 _RESTARTS_TIMES_BANKS = 200
 
 
@@ -20,28 +21,38 @@ def min_density(totals: Totals, rng: np.random.Generator) -> Floats:
     Their heuristic now and then deletes a link to escape a dead end. This one never enters a dead end,
     and keeps the sparsest of several attempts.
     """
-    attempts = max(1, _RESTARTS_TIMES_BANKS // totals.lending.size)
-    return totals.checked(min((_load_links(totals, _unlike_pair, rng) for _ in range(attempts)), key=np.count_nonzero))
+    return totals.checked(
+        min((_load_links(totals, unlike_pair, rng) for _ in range(attempts(totals))), key=np.count_nonzero)
+    )
+
+
+def attempts(totals: Totals) -> int:
+    return max(1, _RESTARTS_TIMES_BANKS // totals.lending.size)
 
 
 def random_network(totals: Totals, density: float, rng: np.random.Generator) -> Floats:
     """A random skeleton that can carry the totals, further links drawn by size, and weights fitted to both."""
-    size = totals.lending.size
-    wanted, skeleton = round(density * size * (size - 1)), _load_links(totals, _any_pair, rng)
-    links = skeleton > 0
+    skeleton = _load_links(totals, any_pair, rng)
     if totals.only_network() is not None:
         return skeleton
+    fitness = np.outer(totals.lending, totals.borrowing) / totals.total**2 * ~np.eye(len(skeleton), dtype=bool)
+    links = with_further_links(skeleton > 0, fitness, density, rng)
+    return totals.checked(fitted(links * rng.exponential(size=links.shape), totals))
+
+
+def with_further_links(links: Pairs, fitness: Floats, density: float, rng: np.random.Generator) -> Pairs:
+    size = len(links)
+    wanted, enough = round(density * size * (size - 1)), max(2 / size, links.sum() / size / (size - 1))
     if links.sum() > wanted:
         raise InputError(
             f"a density of {density:g} allows {wanted} links, but these totals need about {links.sum()}. "
-            f"Use density: {np.ceil(200 / size + 1) / 100:g} or more, or reconstruct: min_density."
+            f"Use density: {min(np.ceil(100 * enough + 1) / 100, 1):g} or more, or reconstruct: min_density."
         )
-    fitness = np.outer(totals.lending, totals.borrowing) / totals.total**2 * ~links * ~np.eye(size, dtype=bool)
-    candidates = np.flatnonzero(fitness)
+    candidates = np.flatnonzero(fitness * ~links)
     # The smallest of these keys are a sample without replacement, in proportion to fitness.
     keys = rng.exponential(size=candidates.size) / fitness.ravel()[candidates]
     links.ravel()[candidates[np.argsort(keys)[: wanted - links.sum()]]] = True
-    return totals.checked(_fitted(links * rng.exponential(size=links.shape), totals))
+    return links
 
 
 def _load_links(totals: Totals, propose: Proposer, rng: np.random.Generator) -> Floats:
@@ -57,8 +68,8 @@ def _load_links(totals: Totals, propose: Proposer, rng: np.random.Generator) -> 
             matrix[hub] += borrowing
             matrix[hub, hub] = 0
             break
-        for attempt in range(_PROPOSALS):
-            lender, borrower = (attempt < 2 and _equal_pair(lending, borrowing, crumb, rng)) or propose(
+        for attempt in range(PROPOSALS):
+            lender, borrower = (attempt < 2 and equal_pair(lending, borrowing, crumb, rng)) or propose(
                 lending, borrowing, rng
             )
             full = min(lending[lender], borrowing[borrower])
@@ -66,14 +77,17 @@ def _load_links(totals: Totals, propose: Proposer, rng: np.random.Generator) -> 
             room = min((slack[bank] for bank in tightest if bank not in (lender, borrower)), default=full)
             if full <= room + crumb:
                 break
-        amount = full if full <= room + crumb else room
-        matrix[lender, borrower] += amount
-        for left, bank in ((lending, lender), (borrowing, borrower)):
-            left[bank] = left[bank] - amount if left[bank] - amount > crumb else 0
+        lend(matrix, lending, borrowing, (lender, borrower), full if full <= room + crumb else room, crumb)
     return matrix
 
 
-def _equal_pair(lending: Floats, borrowing: Floats, crumb: float, rng: np.random.Generator) -> Link | None:
+def lend(matrix: Floats, lending: Floats, borrowing: Floats, link: Link, amount: float, crumb: float) -> None:
+    matrix[link] += amount
+    for left, bank in zip((lending, borrowing), link, strict=True):
+        left[bank] = left[bank] - amount if left[bank] - amount > crumb else 0
+
+
+def equal_pair(lending: Floats, borrowing: Floats, crumb: float, rng: np.random.Generator) -> Link | None:
     """A lender and a borrower with the same amount left: one link then settles both."""
     order = np.argsort(borrowing)
     nearest = order[np.minimum(np.searchsorted(borrowing[order], lending - crumb), order.size - 1)]
@@ -89,18 +103,18 @@ def _draw(weights: np.ndarray, rng: np.random.Generator) -> int:
     return int(np.searchsorted(sums, rng.random() * sums[-1], side="right"))
 
 
-def _any_pair(lending: Floats, borrowing: Floats, rng: np.random.Generator) -> Link:
+def any_pair(lending: Floats, borrowing: Floats, rng: np.random.Generator) -> Link:
     while (pair := (_draw(lending > 0, rng), _draw(borrowing > 0, rng)))[0] == pair[1]:
         pass
     return pair
 
 
-def _unlike_pair(lending: Floats, borrowing: Floats, rng: np.random.Generator) -> Link:
+def unlike_pair(lending: Floats, borrowing: Floats, rng: np.random.Generator) -> Link:
     """In proportion to max(a / l, l / a). Drawn from a / l + l / a, which factorises, and then thinned."""
     inverse_lending, inverse_borrowing = (
         np.divide(1, x, out=np.zeros(x.size), where=x > 0) for x in (lending, borrowing)
     )
-    for _ in range(_PROPOSALS):
+    for _ in range(PROPOSALS):
         large_lender = lending.sum() * inverse_borrowing.sum()
         large_borrower = inverse_lending.sum() * borrowing.sum()
         if rng.random() * (large_lender + large_borrower) < large_lender:
@@ -110,10 +124,10 @@ def _unlike_pair(lending: Floats, borrowing: Floats, rng: np.random.Generator) -
         ratio = lending[lender] / borrowing[borrower]
         if lender != borrower and rng.random() * (ratio + 1 / ratio) < max(ratio, 1 / ratio):
             return lender, borrower
-    return _any_pair(lending, borrowing, rng)
+    return any_pair(lending, borrowing, rng)
 
 
-def _fitted(prior: Floats, totals: Totals) -> Floats:
+def fitted(prior: Floats, totals: Totals) -> Floats:
     """Scale rows and columns to the totals: proportional fitting, then Newton steps where that is slow."""
     lenders, borrowers = totals.lending > 0, totals.borrowing > 0
     lending = totals.lending[lenders]

@@ -54,7 +54,7 @@ class Totals:
     def are_met(self, lent: Floats, borrowed: Floats, tolerance: float = TOLERANCE) -> bool:
         return np.allclose([lent, borrowed], [self.lending, self.borrowing], tolerance, tolerance * 1e-4 * self.total)
 
-    def checked(self, matrix: Floats) -> Floats:
-        if not self.are_met(matrix.sum(axis=1), matrix.sum(axis=0)):
+    def checked(self, matrix: Floats, tolerance: float = TOLERANCE) -> Floats:
+        if not self.are_met(matrix.sum(axis=1), matrix.sum(axis=0), tolerance):
             raise InputError("no network of this kind was found for these totals. Try another seed or method.")
         return matrix

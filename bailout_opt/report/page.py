@@ -11,11 +11,12 @@ from markupsafe import Markup
 
 from bailout_opt import progress, words
 from bailout_opt.analysis.options import Options, Settings
+from bailout_opt.analysis.origins import caveats_of, channels_of, pds_of
 from bailout_opt.analysis.stored import read_result
 from bailout_opt.analysis.sweep.driver import Count
 from bailout_opt.analysis.sweep.result import Sweep
 from bailout_opt.analysis.together import each_done
-from bailout_opt.errors import InputError, suggestion
+from bailout_opt.errors import InputError, counted, suggestion
 from bailout_opt.files import check_writable, write_whole
 from bailout_opt.model.actions import percentage
 from bailout_opt.model.solution import Solution
@@ -23,12 +24,13 @@ from bailout_opt.model.state import State
 from bailout_opt.records import Inputs
 from bailout_opt.report.contents import INDEPENDENT_SECTIONS, SECTIONS, SLOW_SECTIONS
 from bailout_opt.report.figures.canvas import default_style, new_axes, rendered
+from bailout_opt.report.inputs import channels, pd_origin
 from bailout_opt.report.saved_sweep import matching_part
 from bailout_opt.report.sections import Content, Picture, Study
 from bailout_opt.report.tables import Table, in_unit
 from bailout_opt.scenario.changes import checked, prepare, vary
 from bailout_opt.scenario.loading import Source, files_of, load
-from bailout_opt.scenario.schema import Reconstruction
+from bailout_opt.scenario.schema import Reconstruction, Scenario
 
 _WIDE, _NARROW = 6.8, 3.7
 
@@ -91,6 +93,7 @@ def _page(study: Study, contents: dict[str, Content]) -> str:
         sections=[(name, title, contents[name]) for name, title in SECTIONS.items()],
         left_out=[title for name, title in SECTIONS.items() if name in study.skipped],
         assumptions=_assumptions(study),
+        caveats=caveats_of(study.scenario),
         banks=_banks(study),
         svg=_svg,
         split_interval=_split_interval,
@@ -129,7 +132,7 @@ def _assumptions(study: Study) -> Table:
     correlations = words.figure(float(problem.correlation.flat[0])), "a loading for each bank", "a full matrix"
     targets = ["one risky bank"] * problem.each + ["all risky banks"] * problem.all
     targets = ["any risky banks, each with an amount of its own"] if problem.any else targets
-    source, stress = scenario.exposures, scenario.stress
+    stress = scenario.stress
     rows = {
         "Steps": str(problem.horizon),
         "Discount for one step": words.figure(problem.discount),
@@ -143,7 +146,9 @@ def _assumptions(study: Study) -> Table:
         else "none",
         "Cost of injecting": f"{percentage(problem.cost)} of each injection" if problem.cost else "none",
         "Budget": "none" if problem.budget is None else words.money(problem.budget, problem.unit),
-        "Exposures": f"reconstructed by {source.reconstruct}" if isinstance(source, Reconstruction) else "as given",
+        "PDs": words.listed(sorted({pd_origin(own.model_copy(update={"given": None})) for own in pds_of(scenario)})),
+        "Exposures": _exposures(scenario),
+        "Fire sales": _fire_sales(scenario),
         "Stress": f"{percentage(stress.equity_loss)} of equity lost, {stress.keep} kept" if stress else "none",
         "Already defaulted": words.listed(scenario.defaulted, 20) or "none",
         "Method": solution.method + (f", at precision {options.precision:g}" if solution.sampling else ""),
@@ -159,16 +164,37 @@ def _assumptions(study: Study) -> Table:
     )
 
 
+def _exposures(scenario: Scenario) -> str:
+    if not isinstance(source := scenario.exposures, Reconstruction):
+        return "as given"
+    known = len(source.known) if isinstance(source.known, list) else 0
+    return f"reconstructed by {source.reconstruct}" + f", keeping {counted(known, 'known link')}" * bool(known)
+
+
+def _fire_sales(scenario: Scenario) -> str:
+    if scenario.fire_sales is None:
+        return "none"
+    impact = scenario.fire_sales.price_impact
+    impacts = sorted(impact.values()) or [0] if isinstance(impact, dict) else [impact]
+    ends = " to ".join(dict.fromkeys(f"{words.figure(100 * end, 3)}%" for end in (impacts[0], impacts[-1])))
+    return f"a price impact of {ends}. The exposures are {channels(channels_of(scenario))}."
+
+
 def _banks(study: Study) -> Table:
+    origins = {own.bank: pd_origin(own) for own in pds_of(study.scenario)}
     problem, start = study.problem, State.initial(study.problem)
     rows = [
         [
             words.bank(problem.ids[bank], problem.names[bank]),
+            origins[problem.ids[bank]],
             *(words.figure(values[bank]) for values in (start.assets, start.equity, start.stake)),
             *(f"{words.figure(100 * values[bank], 3)}%" for values in (start.pd, problem.lgd)),
         ]
         for bank in np.flatnonzero(~problem.defaulted)
     ]
     return Table(
-        in_unit("The banks at the start", problem.unit), ["Bank", "Assets", "Equity", "Stake", "PD", "LGD"], rows
+        in_unit("The banks at the start", problem.unit),
+        ["Bank", "Its PD is", "Assets", "Equity", "Stake", "PD", "LGD"],
+        rows,
+        text_columns=2,
     )

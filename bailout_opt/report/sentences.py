@@ -7,15 +7,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable
-from decimal import Decimal
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from bailout_opt import words
 from bailout_opt.errors import counted
 from bailout_opt.model.normal import Z_95
-from bailout_opt.model.plans import MOST_LISTED
 from bailout_opt.model.problem import SLACK
+from bailout_opt.report.inputs import validation_in_words
 from bailout_opt.report.plan_names import in_a_sentence, is_long, shares_of
 
 if TYPE_CHECKING:
@@ -25,7 +24,6 @@ if TYPE_CHECKING:
     from bailout_opt.analysis.distribution.result import Estimate, LossDistribution
     from bailout_opt.analysis.sweep.result import Ensemble, Sweep
     from bailout_opt.analysis.threshold.result import Threshold
-    from bailout_opt.analysis.validation import Validation
     from bailout_opt.model.solution import ActionLoss, Solution
 
 _MOST_RECEIVERS = 6
@@ -160,23 +158,6 @@ def _solution(solution: Solution) -> str:
 
 def _named(label: str | None) -> str:
     return in_a_sentence(label) if label and is_long(label) else str(label)
-
-
-def _validation(result: Validation) -> str:
-    totals = ", ".join(f"{name} {words.figure(total, 10)}" for name, total in result.totals.items())
-    count = result.first_actions
-    # Under the target `any` the count can pass the largest float, and a budget may rule out some of it.
-    actions = counted(count, "first action") if count <= MOST_LISTED else f"up to {Decimal(count):.1e} first actions"
-    lines = [
-        f"{result.scenario}: {counted(result.banks, 'bank')}, {counted(result.links, 'link')}, "
-        f"{counted(result.horizon, 'step')}, {actions}",
-        f"totals{f' in {result.unit}' if result.unit else ''}: {totals}",
-        f"risky at the start: {words.listed(result.risky, 12) or 'no bank'}",
-        *([f"already defaulted: {words.listed(result.defaulted, 12)}"] if result.defaulted else []),
-        *(f"{fit.method + ':':<13}{'yes' if fit.can_solve else 'no'}. {fit.detail}" for fit in result.methods),
-        f"{'auto:':<13}{result.auto}",
-    ]
-    return "\n  ".join(lines)
 
 
 def _comparison(result: Comparison) -> str:
@@ -328,7 +309,7 @@ def _sweep(result: Sweep) -> str:
 
 _SUMMARIES: dict[str, Callable[[Any], str]] = {
     "solve": _solution,
-    "validate": _validation,
+    "validate": validation_in_words,
     "compare": _comparison,
     "crosscheck": _crosscheck,
     "threshold": _threshold,

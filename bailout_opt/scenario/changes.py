@@ -51,12 +51,14 @@ def vary(
     exposure_scale: float | None = None,
     budget: float | None = None,
     cost: float | str | None = None,
+    price_impact_scale: float | None = None,
     **keys: Any,
 ) -> schema.Scenario:
     """A copy of a scenario with some values changed. Other `keys` replace those of the file format.
 
     `alpha` scales all banks' alphas to that mean. `exposure_scale` multiplies the scenario's own
-    exposures. `equity_loss` keeps what the scenario's stress keeps, or else the PDs.
+    exposures, and `price_impact_scale` the price impacts of its fire sales. `equity_loss` keeps
+    what the scenario's stress keeps, or else the PDs.
 
     >>> bo.solve(bo.vary("three-banks", horizon=2, budget=1)).best_action
     'A@1%'
@@ -75,7 +77,20 @@ def vary(
         exposures = scenario.exposures or []
         scaled = dict(exposures) if isinstance(exposures, schema.Scaled) else {"links": exposures, "scale": 1}
         changes["exposures"] = scaled | {"scale": scaled["scale"] * checked("exposure_scale", exposure_scale, Money)}
+    if price_impact_scale is not None:
+        changes["fire_sales"] = _impacts_times(scenario, checked("price_impact_scale", price_impact_scale, Money))
     if terms := {key: value for key, value in {"budget": budget, "cost": cost}.items() if value is not None}:
         changes["actions"] = dict(scenario.actions) | terms
     changes = {key: value for key, value in changes.items() if value is not None}
     return with_keys(scenario, changes) if changes else scenario
+
+
+def _impacts_times(scenario: schema.Scenario, factor: float) -> dict[str, Any]:
+    if scenario.fire_sales is None:
+        raise InputError("price_impact_scale multiplies the price impacts of fire_sales, which the scenario lacks")
+    impact = scenario.fire_sales.price_impact
+    largest = max(impact.values(), default=0) if isinstance(impact, dict) else impact
+    if factor * largest > 1:
+        raise InputError(f"price_impact_scale ({factor:g}) takes a price impact of {largest:g} above 1. Lower it.")
+    scaled = {asset: factor * own for asset, own in impact.items()} if isinstance(impact, dict) else factor * impact
+    return dict(scenario.fire_sales) | {"price_impact": scaled}

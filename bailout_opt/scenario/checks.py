@@ -8,12 +8,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from bailout_opt.errors import suggestion
 from bailout_opt.limits import MIN_POSITIVE
 from bailout_opt.model import merton
 from bailout_opt.model.actions import percentage
+from bailout_opt.scenario.derived_pds import GIVE_A_PD, PdRules, pd_field
 from bailout_opt.scenario.faults import Fault, Place
+from bailout_opt.scenario.ratings import DEFAULT
+from bailout_opt.scenario.schema import PdFrom
+from bailout_opt.scenario.table_options import TableFile, names_a_file
 from bailout_opt.scenario.values import parse_number, parse_text
 
 PD_AGREEMENT = 1e-6
@@ -30,13 +35,21 @@ def cross_faults(data: dict[str, Any]) -> Iterator[Fault]:
     known = _KnownIds(ids)
     yield from _repeated(ids, ("banks",), "this id is already taken by bank number {first}. Rename one.")
     defaults, defaulted = _mapping(data.get("defaults")), [_text(bank) for bank in _list(data.get("defaulted"))]
+    rules = None
+    try:
+        rules = PdRules(PdFrom.model_validate(data.get("pd_from", {})))
+    except ValueError as error:
+        yield from () if isinstance(error, ValidationError) else [Fault(("pd_from", "ratings"), str(error))]
     for index, bank in enumerate(banks):
         if isinstance(bank, dict):
             fields = with_defaults(bank, defaults)
             yield from _missing_fields(fields, ("banks", index), is_live := ids[index] not in defaulted)
             yield from _failed_already(fields, ("banks", index)) if is_live else ()
+            if rules and not isinstance(rules.options.ratings, TableFile):  # Unless that file could not be read.
+                yield from _derive_the_pd(fields, rules, ("banks", index), is_live)
             yield from _impossible_balance_sheet(fields, ("banks", index))
     yield from _bad_exposures(data.get("exposures"), known)
+    yield from _bad_holdings(_mapping(data.get("fire_sales")), known)
     yield from _bad_correlation(_mapping(data.get("correlation")), known)
     yield from _repeated(defaulted, ("defaulted",), '"{item}" is listed twice. Keep one.')
     for index, bank in enumerate(defaulted):
@@ -44,9 +57,10 @@ def cross_faults(data: dict[str, Any]) -> Iterator[Fault]:
 
 
 def with_defaults(bank: dict[str, Any], defaults: dict[str, Any]) -> dict[str, Any]:
-    """A bank's own fields over the defaults. Its own `pd` or `volatility` replaces both defaults."""
+    """A bank's own fields over the defaults. Whatever gives its own PD replaces all defaults that give one."""
     own = {key: value for key, value in bank.items() if value is not None}
-    replaced = {"pd", "volatility"} if own.keys() & {"pd", "volatility"} else set()
+    replaced = GIVE_A_PD if pd_field(own) else ()
+    own = {key: value for key, value in own.items() if replaced or key not in GIVE_A_PD}
     return {key: value for key, value in defaults.items() if value is not None and key not in replaced} | own
 
 
@@ -102,8 +116,8 @@ def _repeated_amounts(actions: dict[str, Any]) -> Iterator[Fault]:
 
 def _missing_fields(bank: dict[str, Any], place: Place, is_live: bool) -> Iterator[Fault]:
     missing = [name for name in ("assets", "equity", "alpha", "lgd") if name not in bank]
-    if is_live and "pd" not in bank and "volatility" not in bank:
-        missing.append("pd (or volatility)")
+    if is_live and not pd_field(bank):
+        missing.append("pd (or volatility, cds_bp or rating)")
     if missing:
         yield Fault(place, f"needs {', '.join(missing)}. Give each here, or once under defaults.")
 
@@ -114,6 +128,20 @@ def _failed_already(bank: dict[str, Any], place: Place) -> Iterator[Fault]:
         yield Fault((*place, "equity"), f"equity ({_number(bank['equity']):.12g}) must be above 0. {advice}.")
     if _number(bank.get("pd")) == 1:
         yield Fault((*place, "pd"), f"pd (1) must be above 0 and below 1. For a percentage, write 1%. {advice}.")
+
+
+def _derive_the_pd(bank: dict[str, Any], rules: PdRules, place: Place, is_live: bool) -> Iterator[Fault]:
+    """Into `bank`, for the checks that follow."""
+    rating, spread, source = _text(bank.get("rating")), _number(bank.get("cds_bp")), pd_field(bank)
+    try:
+        if rating and rules.checked(rating) == DEFAULT and is_live:
+            raise ValueError(f'the rating "{rating}" says that the bank has failed. List it under defaulted.')
+        if (source == "rating" and rating) or (source == "cds_bp" and spread > 0):
+            bank |= rules.derived(bank | {"rating": rating, "cds_bp": spread if source == "cds_bp" else None})
+            if is_live and not 0 < bank["pd"] < 1:
+                raise ValueError(f"its {source} gives a PD of {bank['pd']:g}. List a failed bank under defaulted.")
+    except ValueError as error:
+        yield Fault((*place, "cds_bp" if source == "cds_bp" and "pd" in bank else "rating"), str(error))
 
 
 def _impossible_balance_sheet(bank: dict[str, Any], place: Place) -> Iterator[Fault]:
@@ -135,9 +163,10 @@ def _impossible_balance_sheet(bank: dict[str, Any], place: Place) -> Iterator[Fa
 
 def _bad_exposures(exposures: Any, known: _KnownIds) -> Iterator[Fault]:
     source = _mapping(exposures)
-    place: Place = ("exposures", "links") if source else ("exposures",)
+    key = "known" if "reconstruct" in source else "links"
+    place: Place = ("exposures", key) if source else ("exposures",)
     pairs: set[tuple[str, str]] = set()
-    for index, link in enumerate(_list(source.get("links") if source else exposures)):
+    for index, link in enumerate(_list(source.get(key) if source else exposures)):
         lender, borrower = (_text(_mapping(link).get(side)) for side in ("lender", "borrower"))
         yield from known.check(lender, (*place, index, "lender"))
         yield from known.check(borrower, (*place, index, "borrower"))
@@ -155,6 +184,22 @@ def _bad_exposures(exposures: Any, known: _KnownIds) -> Iterator[Fault]:
             if _number(row[index]) > 0:
                 message = f"a bank cannot lend to itself, so row {index + 1} must have 0 on the diagonal"
                 yield Fault((*place, index, index), message)
+
+
+def _bad_holdings(sales: dict[str, Any], known: _KnownIds) -> Iterator[Fault]:
+    holdings = {} if names_a_file(sales.get("holdings")) else _mapping(sales.get("holdings"))
+    impacts, place = sales.get("price_impact"), ("fire_sales", "holdings")
+    priced = set(map(_text, _mapping(impacts)))
+    yield from _repeated(list(map(_text, holdings)), place, '"{item}" has holdings twice. Keep one.')
+    for bank, held in holdings.items():
+        yield from known.check(_text(bank), (*place, bank))
+        yield from _repeated(list(map(_text, _mapping(held))), (*place, bank), '"{item}" is held twice. Give the sum.')
+        for asset, amount in _mapping(held).items() if isinstance(impacts, dict) else ():
+            if _text(asset) not in priced and _number(amount) > 0:
+                advice = suggestion(asset, _mapping(impacts), "Give it one, or 0.")
+                message = f'bank {bank} holds "{asset}", which has no price impact. {advice}'
+                yield Fault(("fire_sales", "price_impact"), message)
+                priced.add(_text(asset))
 
 
 def _not_square(rows: list[Any], size: int, place: Place) -> Iterator[Fault]:

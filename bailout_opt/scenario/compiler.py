@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 
 from bailout_opt.errors import InputError, notify
-from bailout_opt.limits import MIN_POSITIVE
+from bailout_opt.limits import MAX_MONEY, MIN_POSITIVE
 from bailout_opt.model import merton
 from bailout_opt.model.arrays import Floats
 from bailout_opt.model.problem import Problem
 from bailout_opt.scenario import schema
 from bailout_opt.scenario.checks import with_defaults
+from bailout_opt.scenario.derived_pds import PdRules, pd_field
 from bailout_opt.scenario.exposures import exposure_matrix
 from bailout_opt.scenario.faults import Fault
+from bailout_opt.scenario.fire_sales import point_out_slips, through_holdings
 from bailout_opt.scenario.slips import likely_slips
 
 _OF_A_FAILED_BANK = 0.01
@@ -20,9 +22,13 @@ _OF_A_FAILED_BANK = 0.01
 
 
 def filled_banks(scenario: schema.Scenario) -> list[dict[str, Any]]:
-    """Each bank's fields as given, before any stress, with the defaults filled in."""
+    """Each bank's fields as given, before any stress, with the defaults filled in and its PD derived."""
     assert isinstance(scenario.banks, list), "tables are inlined when a scenario is loaded"
-    return [with_defaults(dict(bank), dict(scenario.defaults)) for bank in scenario.banks]
+    rules, banks = (
+        PdRules(scenario.pd_from),
+        (with_defaults(dict(bank), dict(scenario.defaults)) for bank in scenario.banks),
+    )
+    return [bank | {"pd_source": pd_field(bank)} | rules.derived(bank) for bank in banks]
 
 
 def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
@@ -50,6 +56,11 @@ def compile_scenario(scenario: schema.Scenario) -> Problem | list[Fault]:
         return faults
     for slip in likely_slips(banks, exposures, scenario.exposures, scenario.defaulted):
         notify(slip)
+    if scenario.fire_sales:
+        point_out_slips(scenario.fire_sales, banks)
+        exposures = exposures + through_holdings(scenario.fire_sales, ids)
+        if exposures.max() > MAX_MONEY:
+            return [Fault(("fire_sales", "holdings"), f"they take an exposure above the limit of {MAX_MONEY:g}")]
 
     def column(name: str) -> Floats:
         return np.array([bank.get(name, 0.0) for bank in banks])

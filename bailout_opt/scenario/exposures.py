@@ -32,9 +32,9 @@ def exposure_matrix(source: schema.Exposures | None, banks: list[dict[str, Any]]
     return source.scale * matrix
 
 
-def _from_links(links: list[schema.Link], banks: list[dict[str, Any]]) -> Floats:
+def _from_links(links: list[schema.Link], banks: list[dict[str, Any]], elsewhere: float = 0.0) -> Floats:
     position = {bank["id"]: index for index, bank in enumerate(banks)}
-    matrix = np.zeros((len(banks), len(banks)))
+    matrix = np.full((len(banks), len(banks)), elsewhere)
     for link in links:
         matrix[position[link.lender], position[link.borrower]] = link.amount
     return matrix
@@ -64,12 +64,26 @@ def _reconstructed(source: schema.Reconstruction, banks: list[dict[str, Any]]) -
                 f"The banks lend {words.figure(lending.sum(), 6)} in all but borrow "
                 f"{words.figure(borrowing.sum(), 6)}, so borrowing is scaled to the lending total."
             )
+    assert isinstance(source.known, list)
     if not lending.any():
+        if link := next((link for link in source.known if link.amount), None):
+            raise InputError(f"by the known links bank {link.lender} lends, but its total is 0. Correct either.")
         return np.zeros((len(banks), len(banks)))
     totals = Totals([bank["id"] for bank in banks], lending, borrowing * (lending.sum() / borrowing.sum()))
+    if source.known:
+        return _around_the_known(source, totals, _from_links(source.known, banks, np.nan))
     if source.reconstruct == "max_entropy":
         return max_entropy(totals)
     from bailout_opt.network.sparse import min_density, random_network
 
     rng = np.random.default_rng(source.seed)
     return min_density(totals, rng) if source.density is None else random_network(totals, source.density, rng)
+
+
+def _around_the_known(source: schema.Reconstruction, totals: Totals, known: Floats) -> Floats:
+    from bailout_opt.network.known import PartlyKnown
+
+    network, rng = PartlyKnown(totals, known), np.random.default_rng(source.seed)
+    if source.reconstruct == "max_entropy":
+        return network.max_entropy()
+    return network.min_density(rng) if source.density is None else network.random(source.density, rng)

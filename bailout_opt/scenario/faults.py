@@ -72,6 +72,10 @@ def field_faults(error: ValidationError, model: type[BaseModel] = Scenario) -> I
         name = next((part for part in reversed(place) if isinstance(part, str)), "the scenario")
         if place and isinstance(place[-1], int):
             name = f"entry {place[-1] + 1} of {name}"
+        if "<mapping>" in item["loc"][:-1]:  # The keys are the user's own, so they need their field's name.
+            at = item["loc"].index("<mapping>")
+            keys = [str(part) for part in item["loc"][at + 1 :] if not _is_marker(part)]
+            name = f"{item['loc'][at - 1]} of {', '.join(keys)}"
         context, given = item.get("ctx", {}), shown(item["input"])
         match item["type"]:
             case "extra_forbidden":
@@ -99,7 +103,7 @@ def field_faults(error: ValidationError, model: type[BaseModel] = Scenario) -> I
 
 def _is_marker(part: str | int) -> bool:
     """pydantic puts the tag of a union's form, or a mark for a mapping's key, into a location."""
-    return part in ("<list>", "<number>", "[key]") or part in _TAGGED
+    return part in ("<list>", "<number>", "<mapping>", "[key]") or part in _TAGGED
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -17,6 +17,7 @@ from bailout_opt.scenario.document import parse_document
 from bailout_opt.scenario.examples import scenario_path
 from bailout_opt.scenario.faults import Fault, Origin, field_faults
 from bailout_opt.scenario.schema import Bank, Scenario
+from bailout_opt.scenario.table_options import TABLE_PLACES, table_at
 from bailout_opt.scenario.text import decode, read_bytes
 from bailout_opt.scenario.values import parse_text, shown
 
@@ -120,7 +121,7 @@ def _checked(data: Any, origin: Origin, folder: Path, faults: list[Fault], files
         raise origin.error(data, fatal)
     # A key with nothing after it counts as left out.
     data = {key: value for key, value in data.items() if value is not None or key not in Scenario.model_fields}
-    tables = [data[key] for key in ("banks", "exposures") if isinstance(data.get(key), dict) and "file" in data[key]]
+    tables = [table for place in TABLE_PLACES if (table := table_at(data, place))]
     if tables:
         from bailout_opt.scenario.tables.inlining import inline_tables
 

@@ -8,10 +8,31 @@ from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag
 from bailout_opt.limits import MAX_AMOUNTS, MAX_BANKS, MAX_HORIZON, MAX_MONEY
 from bailout_opt.network.graphs import GraphName
 from bailout_opt.records import Record
-from bailout_opt.scenario.table_options import BankFile, LinkFile
+from bailout_opt.scenario.table_options import BankFile, HoldingsFile, LinkFile, TableFile, names_a_file
 from bailout_opt.scenario.values import Id, Money, MoneyRow, PositiveMoney, Range, Seed, Share, ShareBelowOne, Text
 
 Horizon = Annotated[int, Range(f"[1, {MAX_HORIZON}]", whole=True)]
+
+
+def _form(keys: dict[str, type[Record]], *, otherwise: str, expected: str) -> Discriminator:
+    """Tell the forms of a field apart by their key, so that errors speak of the intended form only."""
+
+    def tag(value: Any) -> str | None:
+        for key, model in keys.items():
+            if isinstance(value, model) or (isinstance(value, dict) and key in value):
+                return f"<{key}>"
+        return None if isinstance(value, dict) else otherwise
+
+    return Discriminator(tag, custom_error_type="form", custom_error_message=f"must be {expected}")
+
+
+def _or_a_file(expected: str) -> Discriminator:
+    def tag(value: Any) -> str | None:
+        if names_a_file(value) or isinstance(value, TableFile):
+            return "<file>"
+        return "<mapping>" if isinstance(value, dict) else None
+
+    return Discriminator(tag, custom_error_type="form", custom_error_message=f"must be {expected}, or {{file: ...}}")
 
 
 class BankFields(Record):
@@ -25,6 +46,10 @@ class BankFields(Record):
     """The probability of default in one step, before the floor. Below 1 unless the bank has defaulted."""
     volatility: Annotated[float, Range("(0, 100]", percent=True)] | None = None
     """The volatility of assets over one step. Calibrated from `pd` if absent."""
+    cds_bp: Annotated[float, Range("(0, 1e6]")] | None = None
+    """The CDS spread, in basis points a year. It gives the PD of a bank without `pd` or `volatility`."""
+    rating: Text | None = None
+    """A long-term rating of S&P, Fitch or Moody's. It gives the PD of a bank that has nothing else."""
     drift: Annotated[float, Range("[-1, 1]", percent=True)] | None = None
     """The drift of assets over one step. 0 if absent."""
     pd_floor: ShareBelowOne | None = None
@@ -106,6 +131,43 @@ class Reconstruction(Scaled):
     """`proportional_to_assets` stands in for `interbank_liabilities` where only lending is known."""
     seed: Seed = 0
     """Picks one network, for the methods that draw at random."""
+    known: Annotated[
+        Annotated[list[Link], Tag("<list>")] | Annotated[ExposureFile, Tag("<file>")],
+        _form({"file": ExposureFile}, otherwise="<list>", expected="a list of links, or {file: ...}"),
+    ] = Field(default_factory=list)
+    """Links that every reconstruction keeps, also where the amount is 0."""
+
+
+class PdFrom(Record):
+    """How a rating or a CDS spread becomes a PD."""
+
+    step_years: Annotated[float, Range("(0, 100]")] = 1.0
+    """The length of one step."""
+    recovery: ShareBelowOne = 0.4
+    """The share of its debt that a defaulted bank repays, as the spreads assume."""
+    ratings: (
+        Annotated[
+            Annotated[dict[Text, Share], Field(min_length=1), Tag("<mapping>")] | Annotated[TableFile, Tag("<file>")],
+            _or_a_file("a PD for each rating"),
+        ]
+        | None
+    ) = None
+    """The one-year PD of each rating, in place of the EU's benchmark. A file has the columns rating and pd."""
+
+
+class FireSales(Record):
+    """A defaulter's holdings are sold, and the other holders lose as prices fall."""
+
+    holdings: Annotated[
+        Annotated[dict[Id, dict[Text, Money]], Tag("<mapping>")] | Annotated[HoldingsFile, Tag("<file>")],
+        _or_a_file("a mapping from each bank to its holdings"),
+    ]
+    """For each bank, the amount of each asset."""
+    price_impact: Annotated[
+        Annotated[Share, Tag("<number>")] | Annotated[dict[Text, Share], Tag("<mapping>")],
+        Discriminator(lambda value: "<mapping>" if isinstance(value, dict) else "<number>"),
+    ]
+    """The share by which an asset's price would fall if the banks sold all of it. One number, or one for each."""
 
 
 class Loadings(Record):
@@ -144,18 +206,6 @@ class Stress(Record):
     """The share of every bank's equity that is lost. Assets stay."""
     keep: Literal["pd", "volatility"]
     """`pd` recalibrates volatility, so PDs stay. `volatility` lets PDs rise."""
-
-
-def _form(keys: dict[str, type[Record]], *, otherwise: str, expected: str) -> Discriminator:
-    """Tell the forms of a field apart by their key, so that errors speak of the intended form only."""
-
-    def tag(value: Any) -> str | None:
-        for key, model in keys.items():
-            if isinstance(value, model) or (isinstance(value, dict) and key in value):
-                return f"<{key}>"
-        return None if isinstance(value, dict) else otherwise
-
-    return Discriminator(tag, custom_error_type="form", custom_error_message=f"must be {expected}")
 
 
 Banks = Annotated[
@@ -209,6 +259,10 @@ class Scenario(Record):
     """The banks, inline or from a table."""
     exposures: Exposures | None = None
     """Who loses what when whom defaults. None if absent."""
+    fire_sales: FireSales | None = None
+    """Exposures through common holdings, which are added to the others."""
+    pd_from: PdFrom | None = None
+    """How ratings and spreads become PDs. With it, a table's columns rating and cds_bp are used unasked."""
     actions: Actions = Field(default_factory=lambda: Actions(amounts=[]))
     """The injections on offer. None if absent."""
     defaulted: list[Id] = Field(default_factory=list)

@@ -11,6 +11,7 @@ from bailout_opt.model.arrays import Floats
 from bailout_opt.scenario import schema
 
 _FAR = 1.5
+_SMALLEST_SPREAD = 5
 _NEGLIGIBLE_PD = 1e-15
 _PROPORTIONAL = 0.15
 """Two lists of shares are in proportion when less than this much of the total would have to move."""
@@ -33,6 +34,10 @@ def likely_slips(
     )
     if (floored := pd < column("pd_floor")).any():
         yield f"The pd of {named(floored)} is below its pd_floor, so the floor applies."
+    spreads = [bank["cds_bp"] for bank in banks if bank["pd_source"] == "cds_bp"]
+    if spreads and max(spreads) < _SMALLEST_SPREAD:
+        yield f"The largest cds_bp is {max(spreads):g}. It is in basis points, so a spread of 1.8% is 180."
+    pd[[bank["pd_source"] != "pd" for bank in banks]] = np.nan
     if _are_too_high(pd):
         yield (
             f"The PDs look like percentages: the largest, {np.nanmax(pd):g}, is read as {100 * np.nanmax(pd):g}% "

@@ -58,6 +58,19 @@ _Headings = Annotated[
 ]
 _Header = Annotated[int | str, PlainValidator(_header), WithJsonSchema({"anyOf": [_ROW_SCHEMA, {"const": "none"}]})]
 Side = Literal["lender", "borrower"]
+TABLE_PLACES = (("banks",), ("exposures",), ("exposures", "known"), ("pd_from", "ratings"), ("fire_sales", "holdings"))
+
+
+def names_a_file(value: Any) -> bool:
+    """Under `holdings` a bank may be called "file", but then a mapping follows."""
+    return isinstance(value, dict) and "file" in value and not isinstance(value["file"], dict)
+
+
+def table_at(data: Any, place: tuple[str | int, ...]) -> dict[str, Any] | None:
+    """What a scenario's data has at this place, if that names a file."""
+    for key in place:
+        data = data.get(key) if isinstance(data, dict) else None
+    return data if names_a_file(data) else None
 
 
 class TableFile(Record):
@@ -118,12 +131,16 @@ class BankFile(TableFile):
     """The ids of banks that look like totals."""
 
 
-class FileOfBanksNamed(TableFile):
+class FileThatNamesBanks(TableFile):
     unknown_banks: Literal["refuse", "drop"] = "refuse"
     """`drop` leaves out what the file says of banks that the scenario does not have."""
 
 
-class LinkFile(FileOfBanksNamed):
+class HoldingsFile(FileThatNamesBanks):
+    """Holdings in a table file: a column for each asset, or the columns bank, asset and amount."""
+
+
+class LinkFile(FileThatNamesBanks):
     """Links between banks, in a table file."""
 
     layout: Literal["edges", "matrix"]

@@ -16,6 +16,7 @@ import pytest
 
 import bailout_opt as bo
 from bailout_opt.scenario import schema
+from bailout_opt.scenario.document import parse_document
 from bailout_opt.scenario.expansion import to_yaml
 from bailout_opt.scenario.loading import problem_of
 from tests.scenario.workbooks import cells_of, ods, unzipped, xls, xlsx, zipped
@@ -30,6 +31,19 @@ TABLES = {
     ],
     "edges": [["lender", "borrower", "amount"], ["A", "B", 4.5], ["B", "A", 12], ["B", "C", 6]],
     "matrix": [["", "A", "B", "C"], ["A", 0, 4.5, ""], ["B", 12, 0, 6], ["C", 0, 7, 0]],
+    "columns": [
+        ["item", "A", "B", "C"],
+        ["assets (bn)", 90, 80, 70],
+        ["equity (m)", 5e3, 4e3, 3e3],
+        ["pd", *["1%"] * 3],
+    ],
+    "long": [
+        ["id", "item", "value"],
+        *([bank, *pair] for bank in "ABC" for pair in (("assets", 9), ("equity", 1), ("pd", 0.01))),
+    ],
+    "holdings": [["bank", "asset", "amount"], ["A", "IT", 4.5], ["B", "IT", 12], ["B", "ES", 6]],
+    "wide holdings": [["", "IT", "ES"], ["A", 4.5, ""], ["B", 12, 6]],
+    "ratings": [["rating", "pd"], ["BB+", "0.6%"], ["A", 0.001]],
 }
 BASE = {
     "version": 1,
@@ -42,6 +56,7 @@ BASE = {
     "exposures": [dict(zip(TABLES["edges"][0], row, strict=True)) for row in TABLES["edges"][1:]],
     "actions": {"amounts": [0.01, 0.02], "targets": ["each"], "budget": 50},
 }
+DERIVED = {"rating": "Ba1"}, {"cds_bp": 180}, {"cds_bp": 50, "rating": "A"}
 FORMS = [
     {"correlation": {"loadings": {"A": 0.5, "B": -0.2, "C": 0.7}}},
     {"correlation": {"matrix": [[1, 0.2, 0.3], [0.2, 1, 0.1], [0.3, 0.1, 1]]}},
@@ -52,6 +67,13 @@ FORMS = [
     {"exposures": {"reconstruct": "min_density", "borrowing": "proportional_to_assets", "seed": 3}},
     {"exposures": {"reconstruct": "random", "density": 0.9}},
     {"actions": {"amounts": [0.01, 0.03], "targets": ["any"], "risky_above": 0.001, "cost": 0.001}},
+    {"exposures": {"reconstruct": "max_entropy", "known": [{"lender": "A", "borrower": "B", "amount": 3}]}},
+    {"exposures": {"reconstruct": "random", "density": 1, "known": [{"lender": "C", "borrower": "A", "amount": 0.5}]}},
+    {"fire_sales": {"holdings": {"A": {"IT": 9, "ES": 1}, "B": {"IT": 5}}, "price_impact": {"IT": 0.1, "ES": 0}}},
+    {
+        "banks": [{"id": name, "assets": 100, "equity": 3, **own} for name, own in zip("ABC", DERIVED, strict=True)],
+        "pd_from": {"step_years": 0.5, "recovery": 0.3, "ratings": {"BB+": 0.006}},
+    },
     {"stress": {"equity_loss": 0.5, "keep": "pd"}},
     {"stress": {"equity_loss": 0.1, "keep": "volatility"}, "defaulted": ["A"]},
     {"banks": [{"id": name, "assets": 100, "equity": 3, "volatility": 0.01} for name in "ABC"]},
@@ -171,15 +193,19 @@ def any_rows(rng, kind, mutate):
 
 def with_table(rng, kind, content):
     Path("table").write_bytes(content)
-    source = {"file": "table"} | ({} if kind == "banks" else {"layout": kind})
-    source |= {"rows": "lender"} if kind == "matrix" else {}
-    if rng.random() < 0.2:
-        source |= {
-            rng.choice(list((schema.BankFile if kind == "banks" else schema.ExposureFile).model_fields)): rng.choice(
-                [any_value(rng), rng.choice(WORDS)]
-            )
-        }
-    return BASE | {"banks" if kind == "banks" else "exposures": source}
+    is_links = kind in ("edges", "matrix")
+    source = (
+        {"file": "table"} | ({"layout": kind} if is_links else {}) | ({"rows": "lender"} if kind == "matrix" else {})
+    )
+    if rng.random() < 0.3:
+        options = list((schema.ExposureFile if is_links else schema.BankFile).model_fields)
+        word = rng.choice([*WORDS, "banks", "drop", "long", "columns", "2-3", "bn"])
+        source |= {rng.choice(options): rng.choice([any_value(rng), word, [word], {rng.choice(TABLES[kind][0]): word}])}
+    if is_links:
+        return BASE | {"exposures": source if rng.random() < 0.8 else {"reconstruct": "max_entropy", "known": source}}
+    if kind.endswith("holdings"):
+        return BASE | {"fire_sales": {"holdings": source, "price_impact": 0.1}}
+    return BASE | ({"pd_from": {"ratings": source}} if kind == "ratings" else {"banks": source})
 
 
 def text_table(rng):
@@ -233,3 +259,21 @@ def test_any_input_gives_a_scenario_or_an_input_error(make):
             error.add_note(f"Seed {seed}")
             raise
     assert outcomes == {True, False}, "the cases should include some that are accepted, and some that are not"
+
+
+def test_init_writes_a_scenario_or_gives_an_input_error():
+    outcomes = set()
+    for seed in SEEDS:
+        rng = random.Random(seed)
+        text_table(rng)
+        Path("banks.csv").write_text("\n".join(",".join(map(str, row)) for row in TABLES["banks"]), encoding="utf-8")
+        try:
+            bo.init("banks.csv" if seed % 2 else "table", f"{seed}.yaml", exposures="table" if seed % 2 else None)
+            assert parse_document(Path(f"{seed}.yaml").read_text(encoding="utf-8"), "")[0]["horizon"] == "7"
+            outcomes.add(check(f"{seed}.yaml"))
+        except bo.InputError as error:
+            assert "YAML" not in str(error), seed  # noqa: PT017
+        except Exception as error:
+            error.add_note(f"Seed {seed}")
+            raise
+    assert outcomes == {True, False}

@@ -25,8 +25,8 @@ LANGUAGES = [
         "Bank|Total assets|Equity|PD|Item|Value|Date|Lender|Borrower|Total|Source|percent|bp|thousands|m|bn|n/a",
         "Institut|Bilanzsumme|Eigenkapital|PD|Position|Wert|Stichtag|Gläubiger|Schuldner|Summe|Quelle|Prozent|Basispunkte"
         "|Tsd.|Mio.|Mrd.|k.A.",
-        "Banque|Total du bilan|Fonds propres|Probabilité de défaut|Poste|Montant|Période|Prêteur|Emprunteur|Total|Source"
-        "|%|pb|milliers|millions|Md|n.d.",
+        "Banque|Total du bilan|Fonds propres|Probabilité de défaut|Poste|Montant|Période|Prêteur|Emprunteur"
+        "|Total|Source|%|pb|milliers|millions|Md|n.d.",
         "Entidad|Activo total|Patrimonio neto|PD|Concepto|Importe|Fecha|Acreedor|Deudor|Suma|Fuente|por ciento"
         "|puntos básicos|miles|millones|miles de millones|s/d",
         "Banca|Totale attivo|Patrimonio netto|PD|Voce|Valore|Data|Creditore|Debitore|Totale|Fonte|per cento|punti base"

@@ -33,7 +33,8 @@ DATED = (
     + rows("{id},{assets},{equity},{pd},31.03.2025")
     + rows("{id},99,9,0.01,31.12.2024")
 )
-CURRENCIES = "id,Devise,assets,equity,pd\nAN,EUR,150,7.5,0.0125\nBE,SEK,4200,168,0.003\nCO,EUR,96,4.1,0.02\nDU,EUR,275,13.2,0.0045\n"
+CURRENCIES = "id,Devise,assets,equity,pd\n" + rows("{id},EUR,{assets},{equity},{pd}")
+CURRENCIES = CURRENCIES.replace("EUR,420,16.8", "SEK,4200,168")
 
 READ = {
     "row names": (TIDY[2:], {}, ""),
@@ -52,7 +53,8 @@ READ = {
     "notes": (TIDY + "Quelle: Aufsicht, 2025\n1) vorläufig, geschätzt\n", {}, "row 7 is taken for a note"),
     "banks in columns": (TURNED, {}, "a column for each bank"),
     "columns with names and units": (
-        "Code,Item,Unit,AN,BE,CO,DU\n,name,,a,b,c,d\n10,assets,EUR bn,150,420,96,275\n20,equity,EUR m,7500,16800,4100,13200\n30,pd,%,1.25,0.3,2,0.45\n",
+        "Code,Item,Unit,AN,BE,CO,DU\n,name,,a,b,c,d\n10,assets,EUR bn,150,420,96,275\n"
+        "20,equity,EUR m,7500,16800,4100,13200\n30,pd,%,1.25,0.3,2,0.45\n",
         {"layout": "columns"},
         "converted to bn",
     ),
@@ -269,13 +271,14 @@ PROPOSED = {
     "Italian, turned": TURNED.replace("assets", "Totale attivo").replace("equity", "Patrimonio netto"),
     "Portuguese, long": "Data,Instituição,Conta,Saldo\n"
     + rows(
-        "202312,{id},Ativo Total,1\n202403,{id},Ativo Total,{assets}\n202403,{id},Patrimônio Líquido,{equity}\n202403,{id},PD,{pd}"
+        "202312,{id},Ativo Total,1\n202403,{id},Ativo Total,{assets}\n"
+        "202403,{id},Patrimônio Líquido,{equity}\n202403,{id},PD,{pd}"
     ),
     "long, with a column for each year": "Firm,Series,2023,2024\n"
     + rows("{id},Total assets,2,{assets}\n{id},Equity,1,{equity}\n{id},PD,0.1,{pd}"),
     "dates": DATED,
-    "months under the items": "Millones de pesos\n,Activo total,,Capital contable,,PD\n,May 2024,Jun 2024,May 2024,Jun 2024,\nSistema */,9,1900,9,90,\n"
-    + rows("{id},n.a.,{assets},1,{equity},{pd}"),
+    "months under the items": "Millones de pesos\n,Activo total,,Capital contable,,PD\n"
+    ",May 2024,Jun 2024,May 2024,Jun 2024,\nSistema */,9,1900,9,90,\n" + rows("{id},n.a.,{assets},1,{equity},{pd}"),
     "descriptions under the codes": "IDRSSD\tRCFD2170\tRCFD3210\tX1\n\tTOTAL ASSETS\tTOTAL EQUITY CAPITAL\tPD\n"
     + rows("{id}\t{assets}\t{equity}\t{pd}"),
 }

@@ -29,6 +29,7 @@ PARAMETERS = {
     "correlation": ShareBelowOne,
     "equity_loss": ShareBelowOne,
     "exposure_scale": Money,
+    "price_impact_scale": Money,
     "budget": Money,
 }
 MOST_POINTS = 10_000
@@ -57,8 +58,8 @@ def sweep(
 ) -> Sweep:
     """Solve, or find the threshold, at every combination of the values in `grid`, on each of `networks`.
 
-    `grid` can vary alpha, cost, horizon, correlation, equity_loss, exposure_scale and budget. An ensemble's
-    networks take turns among the `reconstruct` methods; maximum entropy, which is unique, comes once.
+    `grid` can vary alpha, cost, horizon, correlation, equity_loss, exposure_scale, price_impact_scale and budget. An
+    ensemble's networks take turns among the `reconstruct` methods; maximum entropy, which is unique, comes once.
     With `store`, a folder, each run is saved as it ends and is never done twice.
 
     >>> swept = bo.sweep("three-banks", {"cost": [0, "5%"]}, horizon=2, workers=1)
@@ -134,7 +135,10 @@ def _members(
             [own.reconstruct] if own and own.reconstruct != "max_entropy" else ["max_entropy", "min_density", "random"]
         )
     methods = checked("reconstruct", [methods] if isinstance(methods, str) else list(methods), _Reconstructions)
-    usual = max(DEFAULT_DENSITY, min(2.5 / problem_of(base).size, 1))
+    size, known = problem_of(base).size, own.known if own and isinstance(own.known, list) else []
+    usual = max(
+        DEFAULT_DENSITY, min(2.5 / size + sum(link.amount > 0 for link in known) / max(size * (size - 1), 1), 1)
+    )
     density = checked("density", density if density is not None else (own and own.density) or usual, Share)
     drawn = [method for method in methods if method != "max_entropy"]
     order: Iterator[str] = itertools.chain(["max_entropy"] * ("max_entropy" in methods), itertools.cycle(drawn))

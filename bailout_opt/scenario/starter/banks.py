@@ -4,6 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from bailout_opt.errors import InputError
+from bailout_opt.scenario.derived_pds import GIVE_A_PD
+from bailout_opt.scenario.ratings import grade_of
 from bailout_opt.scenario.starter.lines import Proposal, candidates_text
 from bailout_opt.scenario.table_options import BankFile
 from bailout_opt.scenario.tables.banks import FIELDS, FIGURES, bank_frame, bank_score, row_names
@@ -12,7 +14,7 @@ from bailout_opt.scenario.tables.framing import columns_of_units
 from bailout_opt.scenario.tables.grid import cell_text, heading_key
 from bailout_opt.scenario.tables.header import header_position
 from bailout_opt.scenario.tables.headings import MONEY, candidates, is_no_money, means, recognise
-from bailout_opt.scenario.tables.numbers import looks_numeric
+from bailout_opt.scenario.tables.numbers import holds_a_figure, looks_numeric
 from bailout_opt.scenario.tables.periods import latest, period_of
 from bailout_opt.scenario.tables.selection import dimensions, is_a_period, selected
 from bailout_opt.scenario.tables.shapes import LAYOUTS, Shape, by_bank, long_dimensions, shape_of
@@ -25,7 +27,6 @@ _QUESTIONS = {
     "value": "which column holds the figures?",
     "pd": "is one of the columns the PD? If none is, leave this empty, and give a pd under defaults.",
 }
-GIVE_A_PD = {"pd", "volatility"}
 
 
 def propose_banks(file: str, sheet: str | None) -> Proposal:
@@ -42,7 +43,7 @@ def propose_banks(file: str, sheet: str | None) -> Proposal:
     if "header" not in proposal.options and not frame.grid.graph:
         # The headings that are now named, or that the user will name, could lead to another row.
         position = header_position(frame.grid, bank_score(BankFile(**proposal.values)), None, lambda row: False)
-        if proposal.open_columns.keys() - {"pd"} or frame.grid.rows[position or 0].number != header_row:
+        if proposal.open_columns.keys() - set(GIVE_A_PD) or frame.grid.rows[position or 0].number != header_row:
             proposal.add("header", header_row)
     return proposal
 
@@ -97,6 +98,7 @@ def _propose_columns(frame: Frame, proposal: Proposal) -> None:
         column for column in every if column != bank and frame.is_numeric(column) and not is_a_period(frame, column)
     ]
     _propose_figures(frame.headings, labels, numeric, proposal)
+    _propose_ratings(frame, [column for column in every if column != bank], proposal)
     if not proposal.columns.keys() & GIVE_A_PD and (shares := _like_pds(frame, numeric, proposal)):
         proposal.open_columns["pd"] = _QUESTIONS["pd"] + candidates_text(shares)
     proposal.unused = [
@@ -120,7 +122,7 @@ def _id_column(frame: Frame, every: list[int]) -> int | None:
 
 
 def _propose_figures(headings: list[str], labels: list[str], numeric: list[int], proposal: Proposal) -> None:
-    for name in FIGURES:
+    for name in (name for name in FIGURES if name != "rating"):
         free = [column for column in numeric if labels[column] not in proposal.columns.values()]
         own = [column for column in free if heading_key(headings[column]) == heading_key(name)]
         own = [column for column in own if name not in MONEY or not is_no_money(headings[column])]
@@ -134,6 +136,26 @@ def _propose_figures(headings: list[str], labels: list[str], numeric: list[int],
         # A balance sheet's "Investment" is more often the bank's securities than the government's stake.
         question = "the column is taken as the government's stake. If it is something else, write investment: none"
         proposal.own_lines.append(f"  # TODO: {question}")
+
+
+def _propose_ratings(frame: Frame, columns: list[int], proposal: Proposal) -> None:
+    """A column of ratings shows itself. One of single letters also needs its heading, since those could be classes."""
+    found = []
+    for column in columns:
+        texts = [cell_text(cell) for cell in frame.sample(column) if not holds_a_figure(cell)]
+        is_telling = mentions(frame.headings[column], "rating") or any(
+            len(text) > 2 or text[-1:] in "+-" for text in texts
+        )
+        if (
+            is_telling
+            and not means(frame.headings[column], "name")
+            and 2 * sum(grade_of(text) is not None for text in texts) > len(texts)
+        ):
+            found.append(frame.label(column))
+    if len(found) == 1:
+        proposal.columns["rating"] = found[0]
+    elif found:
+        proposal.open_columns["rating"] = f"which column of ratings is to give the PDs?{candidates_text(found)}"
 
 
 def _like_pds(frame: Frame, numeric: list[int], proposal: Proposal) -> list[str]:

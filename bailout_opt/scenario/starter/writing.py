@@ -9,10 +9,11 @@ from pathlib import Path
 
 from bailout_opt.errors import InputError, Notice
 from bailout_opt.files import check_writable, write_whole
+from bailout_opt.scenario.derived_pds import GIVE_A_PD, pd_field
 from bailout_opt.scenario.expansion import inline_yaml
 from bailout_opt.scenario.loading import load
 from bailout_opt.scenario.starter import preview
-from bailout_opt.scenario.starter.banks import GIVE_A_PD, propose_banks
+from bailout_opt.scenario.starter.banks import propose_banks
 from bailout_opt.scenario.starter.lines import OPEN, Proposal, line
 from bailout_opt.scenario.starter.links import propose_links
 from bailout_opt.scenario.table_options import BankFile, LinkFile
@@ -25,6 +26,7 @@ from bailout_opt.scenario.tables.units import NO_UNIT
 PathLike = str | os.PathLike[str]
 _MOST_PROBLEMS = 10
 _STAND_INS = {"pd": 0.01, "alpha": 0.001, "lgd": 0.6}
+_PD_FROM = "pd_from: {step_years: 1, recovery: 40%}   # turns spreads and ratings into PDs for one step"
 _SETTINGS = """\
   alpha: 0.1%         # what a default costs taxpayers, as a share of the bank's assets
   lgd: 60%            # the share of the government's stake that a default destroys
@@ -89,6 +91,7 @@ def init(
         "",
         "banks:",
         *proposal.lines(folder),
+        *([_PD_FROM] if proposal.columns.keys() & {"cds_bp", "rating"} else []),
         "",
         *(["exposures:", *links.lines(folder)] if links else _without_a_file(proposal)),
         "",
@@ -144,7 +147,7 @@ def _pd_line(proposal: Proposal, table: BankTable | None) -> list[str]:
     if not proposal.columns.keys() & GIVE_A_PD:
         question = "no column is known to hold PDs. Give one for all banks, such as 1%, or name a column"
         return [line("  pd: ", question=question)]
-    if table and not all(bank.keys() & GIVE_A_PD for bank in table.banks):
+    if table and not all(map(pd_field, table.banks)):
         return [line("  pd: ", question="some banks have no PD. Give one for those, such as 1%")]
     return []
 

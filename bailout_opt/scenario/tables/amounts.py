@@ -1,6 +1,7 @@
 """Many amounts of money at once: a column of a list, or the body of a matrix."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -64,11 +65,15 @@ def block_of_amounts(
             f"{frame.name} says that it is in percent, but it must hold amounts of money. "
             "units: {amount: plain} overrules that."
         )
-    stated = [given.over(unit.over(next(iter(symbols), NO_UNIT)).over(remarked)).money for unit in units]
-    conversion = Conversion.of(dict.fromkeys(stated, frame.name), source, money, scale)
-    for unit in set(stated) if conversion.changes_size or conversion.rates else ():
-        own = [unit == other for other in stated]
-        amounts[:, own] = conversion(amounts[:, own], unit)
+    # The rows are alike, unless the table has a column of units.
+    beside = frame.units[np.ix_(list(rows[:1] if frame.units.strides[0] == 0 else rows), columns)]
+    general = next(iter(symbols), NO_UNIT).over(remarked)
+    combined = cache(lambda own, other: given.over(own.over(other).over(general)).money)
+    stated = np.frompyfunc(combined, 2, 1)(np.array(units, object), beside)
+    conversion = Conversion.of(dict.fromkeys(stated.flat, frame.name), source, money, scale)
+    for unit in set(stated.flat) if conversion.changes_size or conversion.rates else ():
+        own = np.broadcast_to(stated == unit, amounts.shape)
+        amounts[own] = conversion(amounts[own], unit)
     return amounts
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from bailout_opt import words
 from bailout_opt.errors import InputError, notify, suggestion
 from bailout_opt.limits import MAX_BANKS
+from bailout_opt.scenario.derived_pds import GIVE_A_PD
 from bailout_opt.scenario.faults import Fault, Place
 from bailout_opt.scenario.schema import BankFields
 from bailout_opt.scenario.table_options import BankFile
@@ -27,7 +28,7 @@ FIGURES = tuple(BankFields.model_fields)
 FIELDS = ("id", "name", *FIGURES)
 OF_LONG_TABLES = ("item", "value")
 _REQUIRED = ("id", "assets", "equity", "pd", "alpha", "lgd")
-_GIVE_A_PD = {"volatility"}
+_ON_REQUEST = ("cds_bp", "rating")
 _MEANINGS = {
     "investment": "the government's existing stake",
     "volatility": "the volatility of assets",
@@ -83,18 +84,18 @@ def bank_frame(source: BankFile, folder: Path) -> Frame:
 
 
 def read_banks(
-    source: BankFile, folder: Path, defaults: Collection[str], money: Denomination, fields: Collection[str] = FIELDS
+    source: BankFile, folder: Path, defaults: Collection[str], money: Denomination, *, derives_pds: bool = False
 ) -> BankTable:
     """`defaults` names the fields that the scenario gives for all banks.
 
-    `fields` may be taken by their heading alone."""
+    Columns of ratings and spreads are used only where they are named, or with `derives_pds`.
+    """
     whole, field_of = bank_frame(source, folder), _as_asked(source)
     shape = shape_of(whole, source, field_of)
     if shape.layout != "rows" and source.layout is None:
         notify(f"{whole.name} is read with {LAYOUTS[shape.layout]}. layout: {shape.layout} confirms that.")
-    table = _table(
-        whole, source, shape, field_of, [name for name in FIELDS if name in {*fields, *source.named}], defaults
-    )
+    fields = [name for name in FIELDS if derives_pds or name in source.named or name not in _ON_REQUEST]
+    table = _table(whole, source, shape, field_of, fields, defaults)
     entries, units = read_entries(table, defaults)
     entries = without_other_rows(table, entries)
     conversion = Conversion.of(_units_of_money(table, entries), source, money)
@@ -123,8 +124,9 @@ def _table(
         table.columns["id"] = (frame.matching(source.named["id"][0])[:1] if "id" in source.named else []) or [0]
     elif "id" not in table.columns and "id" not in source.named and (unnamed := row_names(frame)) is not None:
         table.columns["id"] = [unnamed]
+    table.take_with_a_unit(name for name in fields if name in _ON_REQUEST)
     available = {*defaults, *table.columns}
-    needed = [name for name in _REQUIRED if name not in available and (name != "pd" or not available & _GIVE_A_PD)]
+    needed = [name for name in _REQUIRED if name not in available and (name != "pd" or not available & set(GIVE_A_PD))]
     table.take_with_a_unit(needed)
     table.require(needed, "Name each under `columns`, or give one value for all banks under `defaults`.")
     codes, ids = frame.coded(table.columns["id"][0])
@@ -170,7 +172,8 @@ def _point_out_columns(table: Table, entries: list[Entry], defaults: Collection[
     """A column that is used unasked is easy to miss, and so is a default that stands in for a figure of the file."""
     frame = table.frame
     for name, column in recognise(frame.headings, FIGURES).items():
-        if name not in table.columns and name not in table.source.named and column not in table.used:
+        is_needless = name in _ON_REQUEST and "pd" in table.columns
+        if name not in {*table.columns, *table.source.named} and column not in table.used and not is_needless:
             heading = frame.headings[column]
             notify(f'{frame.name}: the column "{heading}" is not used. If it is the {name}, name it under `columns`.')
     for name, columns in table.columns.items():
@@ -182,8 +185,9 @@ def _point_out_columns(table: Table, entries: list[Entry], defaults: Collection[
                 f"{frame.where(HEADER, columns[0])} is taken by its heading as {_MEANINGS.get(name, f'the {name}')}. "
                 f"If it is something else, add columns: {{{name}: none}}."
             )
-        gaps = [frame.line(entry.row) for entry in entries if name not in entry.fields and not entry.problems]
-        if gaps and (name in defaults or name in ("drift", "pd_floor", "investment")):
+        alike = set(GIVE_A_PD) if name in GIVE_A_PD else {name}
+        gaps = [frame.line(entry.row) for entry in entries if not entry.fields.keys() & alike and not entry.problems]
+        if gaps and (alike & set(defaults) or name in ("drift", "pd_floor", "investment")):
             notify(f"{frame.name}: {name} is empty in {words.listed(gaps)}, so the default applies there.")
 
 

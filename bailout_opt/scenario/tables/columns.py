@@ -11,7 +11,6 @@ from bailout_opt.scenario.tables.frame import HEADER, Frame
 from bailout_opt.scenario.tables.grid import HeaderScore, cell_text, column_letters, heading_key
 from bailout_opt.scenario.tables.headings import core, recognise
 from bailout_opt.scenario.tables.numbers import Numbers
-from bailout_opt.scenario.tables.vocabulary import plain
 
 _NO_COLUMN = ["none"]
 _MOST_HEADINGS = 100
@@ -75,7 +74,7 @@ class Table:
     def take_with_a_unit(self, names: Iterable[str]) -> None:
         """A field that would otherwise be missing may be headed by its name and a unit, as in "Assets (EUR m)"."""
         for name in (name for name in names if name not in self.columns and name not in self.source.named):
-            found = [column for column, heading in enumerate(self.frame.headings) if core(heading) == plain(name)]
+            found = [column for column, heading in enumerate(self.frame.headings) if core(heading) == core(name)]
             if len(found) == 1 and found[0] not in self.used:
                 self.columns[name] = found
                 notify(f"{self.frame.where(HEADER, found[0])} is taken as the {name}.")

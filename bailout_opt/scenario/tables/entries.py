@@ -35,7 +35,7 @@ class Entry:
 
 def read_entries(table: Table, defaults: Collection[str]) -> tuple[list[Entry], dict[str, list[Unit]]]:
     """And the units that were met, for each field."""
-    numeric = [name for name in table.columns if name not in _TEXTS]
+    numeric = [name for name in table.columns if name not in (*_TEXTS, "rating")]
     numbers = table.numbers(numeric)
     figures = {name: Figures(table, name, numbers) for name in numeric}
     entries = [Entry(row) for row in range(len(table.frame))]
@@ -63,6 +63,8 @@ def _read_field(table: Table, entry: Entry, name: str, figures: Figures | None, 
     if isinstance(cell, Unreadable) and figures is None:
         raise ValueError(f"the cell holds {cell}. Correct it, or recalculate and save the file.")
     value: Any = (cell_id(cell) if name == "id" else cell_text(cell)) or None
+    if name == "rating" and not filled:
+        value = None
     if figures is not None:
         value, unit = figures.read(entry.row, column)
         entry.units |= {name: unit} if figures.is_money and value else {}

@@ -13,35 +13,61 @@ from bailout_opt.errors import InputError
 from bailout_opt.limits import MAX_MONEY
 from bailout_opt.scenario.faults import Fault, Origin, Place, field_faults
 from bailout_opt.scenario.schema import ExposureFile
-from bailout_opt.scenario.table_options import BankFile, LinkFile, TableFile
+from bailout_opt.scenario.table_options import BankFile, HoldingsFile, LinkFile, TableFile, table_at
 from bailout_opt.scenario.tables.banks import BankTable, read_banks
+from bailout_opt.scenario.tables.default_rates import read_default_rates
 from bailout_opt.scenario.tables.denomination import Denomination
 from bailout_opt.scenario.tables.exposures import read_links
+from bailout_opt.scenario.tables.holdings import read_holdings
 from bailout_opt.scenario.tables.names import BankNames
 from bailout_opt.scenario.tables.units import NO_UNIT, unit_in
 from bailout_opt.scenario.values import CheckedRow
 
 File = TypeVar("File", bound=TableFile)
+_NAMING_BANKS: dict[tuple[str, ...], type[TableFile]] = {
+    ("exposures",): ExposureFile,
+    ("exposures", "known"): ExposureFile,
+    ("fire_sales", "holdings"): HoldingsFile,
+}
 
 
 def inline_tables(data: dict[str, Any], folder: Path, origin: Origin, faults: list[Fault]) -> dict[str, Any]:
     """`data` with its tables read in. Adds to `faults`, and tells `origin` where the banks came from."""
     data, table = dict(data), None
     money = Denomination(unit_in(str(data.get("unit", ""))))
-    if source := _source(data.get("banks"), ("banks",), BankFile, faults):
+    if source := _source(data, ("banks",), BankFile, faults):
         defaults = data["defaults"] if isinstance(data.get("defaults"), dict) else {}
+        given = {key for key, value in defaults.items() if value is not None}
         with _reported(("banks",), faults):
-            table = read_banks(source, folder, {key for key, value in defaults.items() if value is not None}, money)
+            table = read_banks(source, folder, given, money, derives_pds="pd_from" in data)
             data["banks"], origin.in_tables = table.banks, table.locate
             faults += table.faults
+    if rates := _source(data, ("pd_from", "ratings"), TableFile, faults):
+        with _reported(("pd_from", "ratings"), faults):
+            data["pd_from"] = data["pd_from"] | {"ratings": read_default_rates(rates, folder)}
     money = replace(money, of_banks=table.money if table else NO_UNIT)
-    if exposures := _source(data.get("exposures"), ("exposures",), ExposureFile, faults):
-        with _reported(("exposures",), faults):
-            if banks := names_of(data.get("banks"), table):
-                matrix = np.fmax(read_links(exposures, folder, banks, money, exposures.scale), 0)
-                rows = [CheckedRow(row.tolist()) if row.max() <= MAX_MONEY else row.tolist() for row in matrix]
-                data["exposures"] = {"matrix": rows, "rows": "lender", "scale": exposures.scale}
+    for place, model in _NAMING_BANKS.items():
+        if other := _source(data, place, model, faults):
+            with _reported(place, faults):
+                if banks := names_of(data.get("banks"), table):
+                    value = _read(other, place, folder, banks, money)
+                    data[place[0]] = value if len(place) == 1 else data[place[0]] | {place[1]: value}
     return data
+
+
+def _read(source: TableFile, place: Place, folder: Path, banks: BankNames, money: Denomination) -> Any:
+    """What takes the place of a file that names banks."""
+    if isinstance(source, HoldingsFile):
+        return read_holdings(source, folder, banks, money)
+    assert isinstance(source, ExposureFile)
+    matrix = read_links(source, folder, banks, money, source.scale)
+    if place[-1] == "known":
+        pairs = np.argwhere(~np.isnan(matrix) & ~np.eye(len(matrix), dtype=bool)).tolist()
+        return [
+            {"lender": banks.ids[i], "borrower": banks.ids[j], "amount": source.scale * matrix[i, j]} for i, j in pairs
+        ]
+    rows = [CheckedRow(row.tolist()) if row.max() <= MAX_MONEY else row.tolist() for row in np.fmax(matrix, 0)]
+    return {"matrix": rows, "rows": "lender", "scale": source.scale}
 
 
 @contextmanager
@@ -52,8 +78,8 @@ def _reported(place: Place, faults: list[Fault]) -> Iterator[None]:
         faults += [Fault(place, problem, is_located=True) for problem in error.problems]
 
 
-def _source(value: Any, place: Place, model: type[File], faults: list[Fault]) -> File | None:
-    if not (isinstance(value, dict) and "file" in value):
+def _source(data: dict[str, Any], place: Place, model: type[File], faults: list[Fault]) -> File | None:
+    if (value := table_at(data, place)) is None:
         return None
     try:
         source = model.model_validate(value)

@@ -50,7 +50,8 @@ def without_totals(table: Table, ends: Mapping[str, Positions], amounts: Floats,
                 if cell_id(cell)
                 else f". If it repeats the one above, add fill_down: [{name}]; if the row is no data, skip_rows."
             )
-            frame.grid.complain(f"{frame.where(row, column)}: {banks.unknown(cell)}{advice}")
+            cause = "the asset is missing" if name == "asset" else banks.unknown(cell)
+            frame.grid.complain(f"{frame.where(row, column)}: {cause}{advice}")
     marked, column = [], table.columns["amount"][0]
     for row in np.flatnonzero(np.isnan(amounts) & ~is_total & (stacked >= 0).all(axis=0)).tolist():
         if any(cell_text(frame.cells[row, own]) for own in table.columns["amount"]):

@@ -109,11 +109,11 @@ def _labelled(grid: Grid, source: LinkFile, banks: BankNames) -> tuple[Frame, Ax
         if column not in (id_column, *chosen)
         and (column in banks_columns or (column > id_column and any(map(looks_numeric, frame.cells[:, column]))))
     }
-    columns = _axis(frame, labels, banks, drop, None)
-    return frame, _axis(frame, dict(enumerate(frame.cells[:, id_column])), banks, drop, id_column), columns
+    columns = axis_of_banks(frame, labels, banks, drop, None)
+    return frame, axis_of_banks(frame, dict(enumerate(frame.cells[:, id_column])), banks, drop, id_column), columns
 
 
-def _axis(frame: Frame, labels: dict[int, Any], banks: BankNames, drop: bool, id_column: int | None) -> Axis:
+def axis_of_banks(frame: Frame, labels: dict[int, Any], banks: BankNames, drop: bool, id_column: int | None) -> Axis:
     """The rows, or without `id_column` the columns."""
     axis, first = Axis(), dict[int, int]()
     for at, label in labels.items():

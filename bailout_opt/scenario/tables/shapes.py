@@ -155,6 +155,7 @@ def _pivoted(frame: Frame, shape: Shape, field_of: FieldOf, every_item: bool) ->
 
     assert shape.item is not None
     assert shape.id is not None
+    assert shape.value is not None
     (item_codes, items), (bank_codes, banks) = frame.coded(shape.item), frame.coded(shape.id)
     is_field = np.array([field_of(item) is not None for item in items])
     entries = pd.DataFrame({"bank": bank_codes, "item": item_codes, "row": np.arange(len(frame))})

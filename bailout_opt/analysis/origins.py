@@ -1,0 +1,68 @@
+"""Where a scenario's PDs and exposures come from."""
+
+from bailout_opt import words
+from bailout_opt.model import merton
+from bailout_opt.model.actions import percentage
+from bailout_opt.records import Record
+from bailout_opt.scenario.compiler import filled_banks
+from bailout_opt.scenario.derived_pds import PdRules, PdSource, pd_field
+from bailout_opt.scenario.fire_sales import through_holdings
+from bailout_opt.scenario.loading import problem_of
+from bailout_opt.scenario.schema import Scenario
+
+
+class BankPd(Record):
+    bank: str
+    pd: float
+    """At the start, before the floor and any stress."""
+    source: PdSource
+    given: str | None = None
+    """The rating or the spread."""
+    is_default: bool = False
+    """Whether that comes from `defaults`."""
+
+
+def pds_of(scenario: Scenario) -> list[BankPd]:
+    assert isinstance(scenario.banks, list)
+    return [
+        BankPd(
+            bank=bank["id"],
+            pd=bank.get("pd")
+            or merton.implied_pd(bank["assets"], bank["equity"], bank.get("drift", 0), bank["volatility"]),
+            source=(source := bank["pd_source"]),
+            given=bank["rating"] if source == "rating" else f"{bank['cds_bp']:g} bp" if source == "cds_bp" else None,
+            is_default=pd_field(dict(own)) is None,
+        )
+        for bank, own in zip(filled_banks(scenario), scenario.banks, strict=True)
+        if bank["id"] not in scenario.defaulted
+    ]
+
+
+def caveats_of(scenario: Scenario) -> list[str]:
+    pds, rules, caveats = pds_of(scenario), PdRules(scenario.pd_from), []
+    years = rules.options.step_years
+    step = f"A step is {words.figure(years)} year{'s' * (years != 1)}."
+    if any(own.source == "cds_bp" for own in pds):
+        caveats.append(
+            "A PD from a CDS spread is risk-neutral: it includes the market's price of risk, so it overstates real "
+            f"default rates. It assumes a recovery of {percentage(rules.options.recovery)}. {step}"
+        )
+    if (grades := [rules.checked(own.given or "") for own in pds if own.source == "rating"]) and not rules.own:
+        caveats.append(
+            "A PD from a rating is coarse: it is the EU's long-run benchmark for one of six classes (Regulation "
+            f"2016/1799), so notches do not count, and it does not move with the cycle. {step}"
+        )
+    elif grades:
+        whole = sorted({grade for grade in grades if grade not in rules.own})
+        rounded = f" It has no notches for {words.listed(whole)}, so the whole grade's PD applies." * bool(whole)
+        caveats.append(
+            "A PD from a rating is coarse: it is the one-year PD of its grade in the scenario's own table, whatever "
+            f"the outlook.{rounded} {step}"
+        )
+    return caveats
+
+
+def channels_of(scenario: Scenario) -> dict[str, float]:
+    problem = problem_of(scenario)
+    indirect = through_holdings(scenario.fire_sales, problem.ids) if scenario.fire_sales else 0 * problem.exposures
+    return {"direct": float((problem.exposures - indirect).sum()), "fire_sales": float(indirect.sum())}
