@@ -80,8 +80,8 @@ exposures:
   # ASSUMPTION: the borrowing totals. Each bank borrows in proportion to its assets.
   borrowing: proportional_to_assets
 fire_sales:
-  # ASSUMPTION: the price impacts. A price falls by 10 basis points for each 10 bn EUR sold, the figure of Greenwood,
-  # Landier and Thesmar (2015), so each is 0.0001 times what the 51 banks hold. Real markets differ in depth:
+  # ASSUMPTION: the price impacts. A price falls by 10 basis points for each 10 bn EUR sold, so each is 0.0001 times
+  # what the 51 banks hold. That is a round figure and no estimate, and real markets differ in depth.
   # `bailout sweep europe-2015 --price-impact-scale 0,1,10` shows what that changes.
   price_impact:
     AT: 0.0019075

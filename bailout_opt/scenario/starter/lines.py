@@ -54,7 +54,7 @@ class Proposal:
     def select(self, dimensions: Iterable[Dimension]) -> None:
         if not (dimensions := list(dimensions)):
             return
-        self.options["select"] = {item.heading: item.proposal or item.values[0] for item in dimensions}
+        self.options["select"] = {item.heading: item.example for item in dimensions}
         self.own_lines.append("  select:")
         for item in dimensions:
             question = f"which rows are meant, by {inline_yaml(item.heading)}?{candidates_text(item.values)}"

@@ -55,6 +55,10 @@ class Dimension(NamedTuple):
         totals = [value for value in self.values if is_a_total(value)]
         return latest(self.values) or (totals[0] if len(totals) == 1 else None)
 
+    @property
+    def example(self) -> str:
+        return next((value for value in (self.proposal, *self.values) if value and value.isprintable()), ALL)
+
     def __str__(self) -> str:
         return f'"{self.heading}" ({words.listed(self.values)})'
 
@@ -108,7 +112,7 @@ def is_a_period(frame: Frame, column: int) -> bool:
 
 
 def choice_needed(frame: Frame, what: str, found: list[Dimension], more: str = "") -> InputError:
-    example = inline_yaml({item.heading: item.proposal or item.values[0] for item in found})
+    example = inline_yaml({item.heading: item.example for item in found})
     return InputError(
         f"{frame.name} has several rows for {what}, by {words.listed(list(map(str, found)))}. "
         f"Choose one, as with select: {example}.{more}"
