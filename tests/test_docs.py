@@ -13,7 +13,7 @@ import bailout_opt as bo
 from bailout_opt.scenario import schema
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("spec/*.md")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("spec/*.md")]
 
 
 def blocks(page, language):
@@ -39,8 +39,8 @@ def assert_is_shown(printed, shown):
     assert re.fullmatch(pattern, " ".join(printed.split())), f"{printed}\nis shown as\n{shown}"
 
 
-def test_the_tutorial_shows_what_its_commands_print(bailout):
-    text, compared = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), 0
+def follow(tutorial, bailout):
+    text, compared = (ROOT / tutorial).read_text(encoding="utf-8"), 0
     for language, block in re.findall(r"^```(sh|console)\n(.*?)^```", text, re.S | re.M):
         if language == "sh":
             shell(block)
@@ -50,6 +50,32 @@ def test_the_tutorial_shows_what_its_commands_print(bailout):
             assert_is_shown(ran.out + ran.err, shown)
             compared += 1
     assert compared == text.count("$ bailout")
+    return text
+
+
+def test_the_second_tutorial_shows_what_its_commands_print(bailout):
+    follow("docs/tutorial-ratings.md", bailout)
+    assert "keeping 2 known links" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_each_recipe_reads_its_file():
+    whole = YAML(typ="safe").load(blocks("docs/scenarios.md", "yaml")[0])
+    text = (ROOT / "docs/recipes.md").read_text(encoding="utf-8")
+    recipes = re.findall(r"^```csv (\S+)\n(.*?)^```\n```yaml\n(.*?)^```", text, re.S | re.M)
+    assert len(recipes) == text.count("```yaml")
+    for name, content, lines in recipes:
+        Path(name).write_text(content, encoding="utf-8")
+        read = bo.expand(whole | YAML(typ="safe").load(lines))
+        assert [(bank["id"], bank["assets"], bank["equity"]) for bank in read["banks"]] == [
+            ("A", 100, 3),
+            ("B", 250, 9),
+        ]
+        assert read["banks"][0]["pd"] == 0.01
+        assert read["exposures"] == whole["exposures"]
+
+
+def test_the_tutorial_shows_what_its_commands_print(bailout):
+    text = follow("docs/tutorial.md", bailout)
     assert "the program agree" in Path("report.html").read_text(encoding="utf-8")
 
     # The figures that it gives in words. The simulated ones are rounded, and have a few percent of noise.
@@ -95,7 +121,7 @@ def test_the_readmes_commands_run_and_its_output_is_real():
 
 
 def test_the_scenario_reference_names_every_key():
-    text = (ROOT / "docs/scenarios.md").read_text(encoding="utf-8")
+    text = "".join((ROOT / f"docs/{page}.md").read_text(encoding="utf-8") for page in ("scenarios", "tables"))
     models = [model for model in vars(schema).values() if hasattr(model, "model_fields")]
     assert [key for model in models for key in model.model_fields if not re.search(rf"[`{{ ]{key}[`:]", text)] == []
 

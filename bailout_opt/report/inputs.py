@@ -52,4 +52,4 @@ def _pds(pds: list[BankPd]) -> list[str]:
 
 
 def _with_its_pd(own: BankPd) -> str:
-    return f"{own.bank} {words.figure(100 * own.pd, 3)}%" + (f" ({own.given})" if own.given else "")
+    return f"{own.bank} {words.figure(100 * own.pd, 3)}%" + (f" [{own.given}]" if own.given else "")

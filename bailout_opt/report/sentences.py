@@ -289,6 +289,9 @@ def ensemble(result: Ensemble, unit: str | None) -> str:
     safest = "that plan" if is_long(leader) and not others and leader == result.safest_action else None
     text += f"The safest is {safest or in_a_sentence(result.safest_action)}, "
     text += f"which loses at most {regret} more than the best."
+    for name, ends in (("The least expected loss", result.loss_range), ("Convenience", result.convenience_range)):
+        if ends and words.figure(ends[0], 3) != words.figure(ends[1], 3):
+            text += f" {name} runs from {words.figure(ends[0], 3)} to {words.money(ends[1], unit, 3)}."
     if result.alpha_c_range and result.alpha_c_median is not None:
         low, high, middle = (words.figure(alpha, 3) for alpha in (*result.alpha_c_range, result.alpha_c_median))
         text += f" alpha_c runs from {low} to {high}, with a median of {middle}."

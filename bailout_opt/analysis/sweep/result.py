@@ -32,6 +32,10 @@ class SweepPoint(Record):
     error: str | None = None
 
 
+def _range(values: list[float]) -> tuple[float, float] | None:
+    return (min(values), max(values)) if values else None
+
+
 class Ensemble(Record):
     """What the networks say together, at one combination of the grid's values."""
 
@@ -46,6 +50,9 @@ class Ensemble(Record):
     alpha_c_range: tuple[float, float] | None = None
     alpha_c_median: float | None = None
     without_threshold: int = 0
+    loss_range: tuple[float, float] | None = None
+    """Of the best action's expected loss."""
+    convenience_range: tuple[float, float] | None = None
 
     @classmethod
     def of(cls, points: Sequence[SweepPoint]) -> "Ensemble | None":
@@ -65,7 +72,9 @@ class Ensemble(Record):
             wins=dict(Counter(solution.best_action for solution in solutions).most_common()),
             worst_regret=regrets,
             safest_action=min(regrets, key=regrets.__getitem__),
-            alpha_c_range=(min(found), max(found)) if found else None,
+            loss_range=_range([solution.expected_loss for solution in solutions]),
+            convenience_range=_range([own.convenience for own in solutions if own.convenience is not None]),
+            alpha_c_range=_range(found),
             alpha_c_median=median(found) if found else None,
             without_threshold=len(thresholds) - len(found),
         )

@@ -61,7 +61,11 @@ class Frame:
     def label(self, column: int) -> str:
         """How a scenario names this column."""
         heading = self.headings[column]
-        return heading if heading and heading.isprintable() and self.headings.count(heading) == 1 else f"column {column_letters(column)}"
+        return (
+            heading
+            if heading and heading.isprintable() and self.headings.count(heading) == 1
+            else f"column {column_letters(column)}"
+        )
 
     def take(self, rows: Any) -> "Frame":
         kept = np.arange(len(self))[rows]
