@@ -117,9 +117,10 @@ def _repeated_amounts(actions: dict[str, Any]) -> Iterator[Fault]:
 def _missing_fields(bank: dict[str, Any], place: Place, is_live: bool) -> Iterator[Fault]:
     missing = [name for name in ("assets", "equity", "alpha", "lgd") if name not in bank]
     if is_live and not pd_field(bank):
-        missing.append("pd (or volatility, cds_bp or rating)")
+        missing.append("pd (or volatility)")
     if missing:
-        yield Fault(place, f"needs {', '.join(missing)}. Give each here, or once under defaults.")
+        derived = " A cds_bp or a rating gives a pd too." * missing[-1].startswith("pd")
+        yield Fault(place, f"needs {', '.join(missing)}. Give each here, or once under defaults.{derived}")
 
 
 def _failed_already(bank: dict[str, Any], place: Place) -> Iterator[Fault]:

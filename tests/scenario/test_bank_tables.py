@@ -58,6 +58,20 @@ READ = {
         {"layout": "columns"},
         "converted to bn",
     ),
+    "items to the right of the banks": (
+        "".join(",".join(row.split(",")[::-1]) + "\n" for row in TURNED.split()),
+        {},
+        "",
+    ),
+    "units in the cells": (HEAD + rows("{id},EUR {assets},{equity} EUR,{bp} bp"), {}, "as basis points"),
+    "sizes in the cells": (HEAD + rows("{id},{assets}bn,{equity}e3 m,{pd}"), {}, "converted to bn"),
+    "subtotals that another column marks": (
+        "Kind,"
+        + HEAD
+        + f"Bank,{AN}Bank,{BE}Subtotal,N,570,24.3,\nBank,{CO}Subtotal,W,96,4.1,\nBank,{DU}Subtotal,S,275,13.2,\n",
+        {},
+        "row 6 is a subtotal",
+    ),
     "long": (LONG, {}, "a row for each bank and item"),
     "long, with codes": (
         "LEI;Period;Code;Amount\n"
@@ -150,7 +164,7 @@ REFUSED = {
         'each bank and item, by "Scenario"',
     ),
     "an item twice": (LONG + "AN,assets,151\n", "row 18: bank AN has assets a second time"),
-    "a cell of a turned table": (TURNED.replace("16.8", "x"), r'row 3, column C \(equity\): "x" is not a number'),
+    "a cell of a turned table": (TURNED.replace("16.8", "y"), r'row 3, column C \(equity\): "y" is not a number'),
     "a cell of a long table": (LONG.replace("16.8", "500"), r"row 8, column C \(equity\), bank BE: equity \(500\)"),
     "currencies": (CURRENCIES, r"several currencies: EUR in .* and SEK in .*row 3.*exchange_rates: {SEK"),
     "currency signs": (TIDY.replace("150", "€150").replace("420", "£420"), "several currencies"),
@@ -204,6 +218,7 @@ def test_a_missing_share_takes_its_default_aloud(mark):
 def test_a_column_that_is_taken_by_its_heading_is_named_and_can_be_declined():
     content = "id,assets,equity,pd,Investment\n" + rows("{id},{assets},{equity},{pd},2")
     assert "(Investment) is taken by its heading as the government's existing stake" in read(with_banks(content))[2]
+    assert "existing stake" in read(by_init(content))[2]
     declined = with_banks(content, columns={"investment": "none"})
     assert read(declined)[2] == read(with_banks(TIDY))[2] == ""
     assert not problem_of(declined).investment.any()
@@ -277,6 +292,7 @@ PROPOSED = {
     "long, with a column for each year": "Firm,Series,2023,2024\n"
     + rows("{id},Total assets,2,{assets}\n{id},Equity,1,{equity}\n{id},PD,0.1,{pd}"),
     "dates": DATED,
+    "a model's PDs": TIDY.replace("pd", "Merton_PD"),
     "months under the items": "Millones de pesos\n,Activo total,,Capital contable,,PD\n"
     ",May 2024,Jun 2024,May 2024,Jun 2024,\nSistema */,9,1900,9,90,\n" + rows("{id},n.a.,{assets},1,{equity},{pd}"),
     "descriptions under the codes": "IDRSSD\tRCFD2170\tRCFD3210\tX1\n\tTOTAL ASSETS\tTOTAL EQUITY CAPITAL\tPD\n"
@@ -291,7 +307,11 @@ def test_init_proposes_what_reads_the_table(content):
 
 def test_init_asks_what_it_cannot_know_and_lists_the_candidates():
     for content, answers in (
-        ("Wer,V,K,Merton_PD\n" + BODY, {"assets": "V", "equity": "K", "pd": "Merton_PD"}),
+        ("Wer,V,K,EDF\n" + BODY, {"assets": "V", "equity": "K", "pd": "EDF"}),
+        (
+            "Kto,Co,Ile\n" + rows("{id},V,{assets}\n{id},K,{equity}\n{id},Q,{pd}"),
+            {"assets": "V", "equity": "K", "pd": "Q"},
+        ),
         (BODY, {"assets": "column B", "equity": "column C", "pd": "column D"}),
     ):
         assert read(by_init(content, **answers))[0] == BANKS

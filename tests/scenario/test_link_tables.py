@@ -195,6 +195,8 @@ def test_a_merged_amount_is_refused():
 PROPOSED = {
     "Spanish": "Acreedor;Deudor;Fecha;Importe\n" + rows("{a};{b};dic-23;1\n{a};{b};mar-24;{x}"),
     "no header": rows("{a}\t{b}\t{x}"),
+    "years under an unknown heading": "lender,borrower,amount,yr\n" + rows("{a},{b},1,2023\n{a},{b},{x},2024"),
+    "no header, and years": rows("{a},{b},2023,1\n{a},{b},2024,{x}"),
     "source and target": "Source,Target,Type,Id,Weight\n" + rows("{a},{b},Directed,{m},{x}"),
     "matrix": matrix(),
     "matrix in a workbook": workbooks.xls(

@@ -6,7 +6,7 @@ from pathlib import Path
 from bailout_opt.errors import InputError
 from bailout_opt.scenario.derived_pds import GIVE_A_PD
 from bailout_opt.scenario.ratings import grade_of
-from bailout_opt.scenario.starter.lines import Proposal, candidates_text
+from bailout_opt.scenario.starter.lines import OPEN, Proposal, candidates_text
 from bailout_opt.scenario.table_options import BankFile
 from bailout_opt.scenario.tables.banks import FIELDS, FIGURES, bank_frame, bank_score, row_names
 from bailout_opt.scenario.tables.frame import Frame
@@ -36,10 +36,17 @@ def propose_banks(file: str, sheet: str | None) -> Proposal:
     if shape.layout == "rows" and _has_no_header(frame):
         proposal.add("header", "none")
         frame = bank_frame(BankFile(**proposal.values), Path())
+    if shape.layout == "rows":
+        shape = _long_by_its_look(frame) or shape
     if shape.layout != "rows":
         frame = _reshaped(frame, shape, proposal)
     if not proposal.open_columns:
         _propose_columns(frame, proposal)
+    if "investment" in proposal.columns and not means(proposal.columns["investment"], "investment"):
+        # It is more often the bank's securities. Left unnamed, it draws a notice until the user has said which.
+        question = "investment is taken as the government's stake. Name it under columns, or write investment: none"
+        proposal.own_lines.append(f"  {OPEN}{question}")
+        del proposal.columns["investment"]
     if "header" not in proposal.options and not frame.grid.graph:
         # The headings that are now named, or that the user will name, could lead to another row.
         position = header_position(frame.grid, bank_score(BankFile(**proposal.values)), None, lambda row: False)
@@ -55,6 +62,17 @@ def _field_of(text: str) -> str | None:
 def _has_no_header(frame: Frame) -> bool:
     figures = [heading for heading in frame.headings if looks_numeric(heading) and not period_of(heading)]
     return len(figures) > 1 and not recognise(frame.headings, FIELDS)
+
+
+def _long_by_its_look(frame: Frame) -> Shape | None:
+    """One column of figures, and two of labels that repeat."""
+    columns = [c for c in range(len(frame.headings)) if not is_a_period(frame, c) and c not in columns_of_units(frame)]
+    figures = list(filter(frame.is_numeric, columns))
+    labels = [column for column in filter(frame.is_text, columns) if 1 < len(frame.values(column)) <= len(frame) / 2]
+    if len(figures) != 1 or len(labels) != 2 or recognise(frame.headings, FIGURES):
+        return None
+    bank, item = sorted(labels, key=lambda column: not means(frame.headings[column], "id", "name"))
+    return Shape("long", item, bank, figures[0])
 
 
 def _reshaped(frame: Frame, shape: Shape, proposal: Proposal) -> Frame:
@@ -99,8 +117,8 @@ def _propose_columns(frame: Frame, proposal: Proposal) -> None:
     ]
     _propose_figures(frame.headings, labels, numeric, proposal)
     _propose_ratings(frame, [column for column in every if column != bank], proposal)
-    if not proposal.columns.keys() & GIVE_A_PD and (shares := _like_pds(frame, numeric, proposal)):
-        proposal.open_columns["pd"] = _QUESTIONS["pd"] + candidates_text(shares)
+    if not proposal.columns.keys() & GIVE_A_PD:
+        _propose_pds(frame, numeric, proposal)
     proposal.unused = [
         labels[column] for column in every if labels[column] not in proposal.columns.values() and column != bank
     ]
@@ -132,10 +150,6 @@ def _propose_figures(headings: list[str], labels: list[str], numeric: list[int],
         elif fitting or name in ("assets", "equity"):
             question = _QUESTIONS.get(name, f"which column is the {name}?")
             proposal.open_columns[name] = question + candidates_text([labels[column] for column in fitting or free])
-    if "investment" in proposal.columns and not means(proposal.columns["investment"], "investment"):
-        # A balance sheet's "Investment" is more often the bank's securities than the government's stake.
-        question = "the column is taken as the government's stake. If it is something else, write investment: none"
-        proposal.own_lines.append(f"  # TODO: {question}")
 
 
 def _propose_ratings(frame: Frame, columns: list[int], proposal: Proposal) -> None:
@@ -158,8 +172,8 @@ def _propose_ratings(frame: Frame, columns: list[int], proposal: Proposal) -> No
         proposal.open_columns["rating"] = f"which column of ratings is to give the PDs?{candidates_text(found)}"
 
 
-def _like_pds(frame: Frame, numeric: list[int], proposal: Proposal) -> list[str]:
-    """The unused columns whose heading or whose small figures could be those of PDs."""
+def _propose_pds(frame: Frame, numeric: list[int], proposal: Proposal) -> None:
+    """The only unused column whose heading has "PD" in it. Else it asks about those whose figures could be PDs."""
 
     def is_small(cell: object) -> bool:
         return "%" in (text := cell_text(cell)) or text.startswith(("0.", "0,", ".")) or "e-" in text.lower()
@@ -173,4 +187,9 @@ def _like_pds(frame: Frame, numeric: list[int], proposal: Proposal) -> list[str]
         if is_no_money(frame.headings[column])
         or 2 * sum(map(is_small, frame.sample(column))) > len(frame.sample(column))
     ]
-    return [frame.label(column) for column in dict.fromkeys(headed + small)]
+    if len(headed) == 1 and headed[0] in small:
+        proposal.columns["pd"] = frame.label(headed[0])
+    elif headed or small:
+        proposal.open_columns["pd"] = _QUESTIONS["pd"] + candidates_text(
+            list(map(frame.label, dict.fromkeys(headed + small)))
+        )

@@ -121,14 +121,16 @@ def _table(
     frame = selected(by_bank(frame, shape, field_of), late)
     table = Table.of(frame, source, fields if shape.layout == "rows" else [name for name in fields if name != "id"])
     if shape.layout != "rows":
-        table.columns["id"] = (frame.matching(source.named["id"][0])[:1] if "id" in source.named else []) or [0]
+        named = frame.matching(source.named["id"][0])[:1] if "id" in source.named else []
+        table.columns = {"id": named or [0]} | table.columns
     elif "id" not in table.columns and "id" not in source.named and (unnamed := row_names(frame)) is not None:
-        table.columns["id"] = [unnamed]
+        table.columns = {"id": [unnamed]} | table.columns
     table.take_with_a_unit(name for name in fields if name in _ON_REQUEST)
     available = {*defaults, *table.columns}
     needed = [name for name in _REQUIRED if name not in available and (name != "pd" or not available & set(GIVE_A_PD))]
     table.take_with_a_unit(needed)
-    table.require(needed, "Name each under `columns`, or give one value for all banks under `defaults`.")
+    turned = " If the table has a column for each bank, add layout: columns." * (shape.layout == "rows")
+    table.require(needed, f"Name each under `columns`, or give one value for all banks under `defaults`.{turned}")
     codes, ids = frame.coded(table.columns["id"][0])
     if unknown := [bank for bank in (*source.skip_banks, *source.keep_banks) if cell_id(bank) not in ids]:
         raise InputError(
@@ -136,8 +138,8 @@ def _table(
         )
     skipped = set(map(cell_id, source.skip_banks))
     table.frame = frame.take([row for row, code in enumerate(codes) if ids[code] not in skipped]) if skipped else frame
-    named = frame.take([row for row, code in enumerate(codes) if ids[code] not in {"", *skipped}])
-    if found := dimensions(named, named.coded(table.columns["id"][0])[0], table.used):
+    banks = frame.take([row for row, code in enumerate(codes) if ids[code] not in {"", *skipped}])
+    if found := dimensions(banks, banks.coded(table.columns["id"][0])[0], table.used):
         raise choice_needed(frame, "each bank", found)
     if len(table.frame) > MAX_BANKS + _MOST_TOTALS:
         raise InputError(
@@ -153,7 +155,8 @@ def row_names(frame: Frame) -> int | None:
     if first is None or frame.headings[first] not in ("", "X") or not frame.header_row:
         return None
     others = range(first + 1, len(frame.headings))
-    has_other_ids = any(means(frame.headings[column], "id") or frame.is_text(column) for column in others)
+    is_a_count = all(text.isdecimal() and float(text) <= 10 * len(frame) for text in frame.values(first))
+    has_other_ids = any(means(frame.headings[c], "id") or (is_a_count and frame.is_text(c)) for c in others)
     return None if frame.is_numeric(first) and has_other_ids else first
 
 
@@ -197,7 +200,7 @@ def _note_the_left_out(result: BankTable, whole: Frame) -> None:
     if not (source.skip_rows or source.select or getattr(source, "skip_banks", None)):
         return
     if result.shape.layout == "columns":
-        labels = [whole.headings[(result.shape.item or 0) + 1 :]]
+        labels = [[heading for column, heading in enumerate(whole.headings) if column != result.shape.item]]
     else:
         columns = (
             [result.shape.id]

@@ -19,7 +19,7 @@ from bailout_opt.scenario.tables.lists import check_repeats, positions_of, summe
 from bailout_opt.scenario.tables.names import LEFT_OUT, BankNames, point_out_dropped
 from bailout_opt.scenario.tables.numbers import looks_numeric
 from bailout_opt.scenario.tables.opening import open_grid
-from bailout_opt.scenario.tables.selection import selected
+from bailout_opt.scenario.tables.selection import is_a_period, selected
 
 EDGE_FIELDS = ("lender", "borrower", "amount")
 EDGE_MEANINGS = (*EDGE_FIELDS, "source", "target")
@@ -63,7 +63,11 @@ def ends_of(frame: Frame) -> list[int] | None:
 
 def amount_of(frame: Frame, ends: list[int]) -> int | None:
     """The column that a heading shows, or the only one with numbers."""
-    numeric = [column for column in range(len(frame.headings)) if column not in ends and frame.is_numeric(column)]
+    numeric = [
+        column
+        for column in range(len(frame.headings))
+        if column not in ends and frame.is_numeric(column) and not is_a_period(frame, column)
+    ]
     numeric = [
         column
         for column in numeric

@@ -16,6 +16,7 @@ from bailout_opt.scenario.tables.grid import Unreadable, cell_id, cell_text
 from bailout_opt.scenario.tables.numbers import is_dash, is_missing
 from bailout_opt.scenario.tables.totals import Rows
 from bailout_opt.scenario.tables.units import Unit
+from bailout_opt.scenario.tables.vocabulary import mentions
 from bailout_opt.scenario.values import shown
 
 _TEXTS = ("id", "name")
@@ -134,6 +135,9 @@ def _as_rows(table: Table, entries: list[Entry]) -> Rows:
     texts = [[cell_text(frame.cells[entry.row, column]) for entry in entries] for column in columns]
     # A column in which every row has words of its own holds names.
     names = [own for own in texts if len(set(own) - {""}) >= 0.9 * len(own)]
+    marks = np.array([[mentions(text, "total") for text in own] for own in texts], bool).reshape(
+        len(texts), len(entries)
+    )
     numbers = [frame.place(entry.row)[0] for entry in entries]
     kept = set(map(cell_id, getattr(source, "keep_banks", ())))
     return Rows(
@@ -148,6 +152,7 @@ def _as_rows(table: Table, entries: list[Entry]) -> Rows:
             for at, entry in enumerate(entries)
         ],
         groups=[own for own in texts if own not in names],
+        is_marked=marks[2 * marks.sum(axis=1) <= len(entries) + 1].any(axis=0),
         has_id=np.array(["id" in entry.fields for entry in entries], bool),
         is_a_bank=np.array(
             [source.keeps(n) or e.fields.get("id") in kept for n, e in zip(numbers, entries, strict=True)], bool

@@ -1,6 +1,7 @@
 """The figures of one field, each in the unit that the table states for it."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bailout_opt import words
@@ -10,10 +11,13 @@ from bailout_opt.scenario.tables.denomination import given_unit, remarked_unit, 
 from bailout_opt.scenario.tables.frame import HEADER
 from bailout_opt.scenario.tables.headings import MONEY, is_no_money
 from bailout_opt.scenario.tables.numbers import Numbers, looks_numeric
-from bailout_opt.scenario.tables.units import NO_UNIT, PLAIN, Unit, unit_in
+from bailout_opt.scenario.tables.units import NO_UNIT, PLAIN, Unit, is_a_unit, unit_in
 
 SHARES = ("pd", "volatility", "drift", "pd_floor", "lgd", "alpha")
 _OWN_POWER = {"cds_bp": -4}
+_WITH_A_UNIT = re.compile(
+    r"(?P<number>.{0,30}\d) ?(?P<unit>[A-Za-z][A-Za-z. €$£]{0,15})|(?P<code>[A-Z]{3}) ?(?P<amount>[-\d].*)"
+)
 
 
 @dataclass
@@ -57,6 +61,14 @@ class Figures:
         cell, own = frame.cells[row, column], _OWN_POWER.get(self.name, 0)
         if self.is_money and frame.place(row, column) in frame.grid.merged and looks_numeric(cell):
             raise ValueError("the amount is merged with the one above. Give each row its own.")
+        if (
+            isinstance(cell, str)
+            and (parts := _WITH_A_UNIT.fullmatch(cell.strip()))
+            and is_a_unit(parts["unit"] or parts["code"])
+        ):
+            written = unit_in(parts["unit"] or parts["code"])
+            if bool(written.money) == self.is_money:
+                cell, unit = parts["number"] or parts["amount"], replace(written, is_whole=None).over(unit)
         power = own if unit.share is None else unit.share
         if "%" in str(cell):
             power, unit = -2, NO_UNIT

@@ -106,7 +106,7 @@ class Numbers:
         if not values:
             raise ValueError(f"{shown(cell)} is not a number. Correct it, or leave the row out with skip_rows.")
         if has_sign and not share:
-            raise ValueError(f"{shown(cell)} is a percentage, but this is an amount of money")
+            raise ValueError(f"{shown(cell)} is a percentage, and no amount of money. skip_rows leaves a row out.")
         value = self._settled(values, cell)
         return parse_number(float(value.scaleb(power)))
 

@@ -10,7 +10,7 @@ from bailout_opt.errors import InputError, notify, suggestion
 from bailout_opt.scenario.expansion import inline_yaml
 from bailout_opt.scenario.tables.frame import Frame, Positions
 from bailout_opt.scenario.tables.grid import cell_id, cell_text
-from bailout_opt.scenario.tables.headings import means
+from bailout_opt.scenario.tables.headings import MONEY, means
 from bailout_opt.scenario.tables.periods import latest, period_of
 from bailout_opt.scenario.tables.vocabulary import mentions, says_only
 
@@ -108,7 +108,9 @@ def is_a_period(frame: Frame, column: int) -> bool:
         frame.is_text(column) or all(map(period_of, texts)) or means(heading, "period")
     ):
         return True
-    return all(map(period_of, texts)) and (frame.is_text(column) or len(texts) <= _MOST_VALUES <= len(frame))
+    # Figures can look like years too, but seldom repeat.
+    repeat = 1 < len(texts) <= len(frame) / 2 and not means(heading, *MONEY, "id", "lender", "borrower", "item")
+    return all(map(period_of, texts)) and (frame.is_text(column) or repeat)
 
 
 def choice_needed(frame: Frame, what: str, found: list[Dimension], more: str = "") -> InputError:

@@ -13,7 +13,7 @@ from bailout_opt.scenario.tables.frame import HEADER, Frame
 from bailout_opt.scenario.tables.framing import columns_of_units
 from bailout_opt.scenario.tables.grid import cell_text
 from bailout_opt.scenario.tables.headings import candidates, means
-from bailout_opt.scenario.tables.periods import period_of
+from bailout_opt.scenario.tables.numbers import looks_numeric
 from bailout_opt.scenario.tables.selection import Dimension, choice_needed, dimensions, is_a_period, keys_of
 
 Layout = Literal["rows", "columns", "long"]
@@ -123,9 +123,9 @@ def by_bank(frame: Frame, shape: Shape, field_of: FieldOf, *, every_item: bool =
 
 def _turned(frame: Frame, shape: Shape) -> Frame:
     assert shape.item is not None
-    after = range(shape.item + 1, len(frame.headings))
-    banks = [column for column in after if frame.sample(column) and _is_a_bank(frame, column)]
-    if others := [frame.label(column) for column in after if column not in banks and frame.is_numeric(column)]:
+    every = range(len(frame.headings))
+    banks = [column for column in every if _is_a_bank(frame, column, shape.item)]
+    if others := [frame.label(c) for c in every if c not in (*banks, shape.item) and frame.is_numeric(c)]:
         notify(f"{frame.name}: the column {words.listed(others)} is taken for no bank, and is left out.")
     if not banks:
         raise InputError(f"{frame.name} has no column of figures beside its items. Check `layout`.")
@@ -138,16 +138,12 @@ def _turned(frame: Frame, shape: Shape) -> Frame:
     )
 
 
-def _is_a_bank(frame: Frame, column: int) -> bool:
-    heading, cells = frame.headings[column], frame.sample(column)
-    is_about_items = (
-        means(heading, "item", "note", "period", "unit", "currency", "multiplier") or heading.casefold() == "code"
-    )
-    return (
-        not is_about_items
-        and any(not isinstance(cell, str) or any(map(str.isdigit, cell)) for cell in cells)
-        and not (frame.is_text(column) and all(period_of(cell_text(cell)) for cell in cells))
-    )
+def _is_a_bank(frame: Frame, column: int, item: int) -> bool:
+    """And not a column of the items' codes, units or dates."""
+    heading = frame.headings[column]
+    if means(heading, "item", "note", "unit", "currency", "multiplier", "numbering") or is_a_period(frame, column):
+        return False
+    return column != item and bool(heading or column > item) and any(map(looks_numeric, frame.sample(column)))
 
 
 def _pivoted(frame: Frame, shape: Shape, field_of: FieldOf, every_item: bool) -> Frame:

@@ -34,6 +34,8 @@ class Rows:
     """The id, the name, and whatever else names each row."""
     groups: list[list[str]]
     """Columns of text, such as a country, by which rows may have been summed."""
+    is_marked: Flags
+    """Some cell says "total", where most of its column do not."""
     has_id: Flags
     is_a_bank: Flags
     """The user says so."""
@@ -41,7 +43,9 @@ class Rows:
     """An empty row or a heading stands above it."""
 
     def verdicts(self) -> dict[int, Verdict]:
-        suspects = np.flatnonzero(~self.is_a_bank & (self._says_total | self._says_aggregate | ~self.has_id))
+        suspects = np.flatnonzero(
+            ~self.is_a_bank & (self._says_total | self._says_aggregate | self.is_marked | ~self.has_id)
+        )
         found = {row: verdict for row in suspects.tolist() if (verdict := self._of_a_suspect(row))}
         for row in np.flatnonzero(~self.is_a_bank).tolist():
             if any(starts_with(label, "part") or says_only(label, "statistic") for label in self.labels[row]):
@@ -58,8 +62,8 @@ class Rows:
         return np.array([any(mentions(label, "aggregate") for label in labels) for labels in self.labels], bool)
 
     def _of_a_suspect(self, row: int) -> Verdict | None:
-        size, is_total = self.sizes[row], self._says_total[row] or not self.has_id[row]
-        plain = (self.has_id & ~self._says_total) | self.is_a_bank
+        size, is_total = self.sizes[row], self._says_total[row] or self.is_marked[row] or not self.has_id[row]
+        plain = (self.has_id & ~self._says_total & ~self.is_marked) | self.is_a_bank
         plain[row] = False
         others = self.sizes[plain].sum(axis=0)
         if _is_sum(size, others) and (is_total or plain.sum() > 1):
