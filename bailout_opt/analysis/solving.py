@@ -33,7 +33,7 @@ def solve(
     """The expected taxpayer loss of every first action, the best one, and the policy.
 
     Where the target `any` allows too many actions to list, `actions` names more to list beside the leaders.
-    `regret` also estimates what a policy with far more effort would save.
+    `regret` also estimates what a policy with more effort would save.
 
     >>> solution = bo.solve("three-banks", horizon=2)
     >>> solution.best_action

@@ -39,7 +39,7 @@ def solve(
         list[str] | None,
         Option(metavar="LABEL", help="List this first action too, e.g. A@2%+B@1%. May be repeated."),
     ] = None,
-    regret: Annotated[bool, Option("--regret", help="Estimate what a policy with far more effort would save.")] = False,
+    regret: Annotated[bool, Option("--regret", help="Estimate what a policy with more effort would save.")] = False,
     as_json: o.Json = False,
     csv: o.Csv = None,
     **shared: Any,

@@ -51,7 +51,7 @@ class Sampling(Record):
 
 
 class Regret(Record):
-    """What a policy with far more effort saves on the same paths, in money.
+    """What a policy with more effort saves on the same paths, in money.
 
     It is a floor under the distance from the optimum, and no bound on it. For an exact method it is 0.
     """

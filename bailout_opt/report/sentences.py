@@ -128,7 +128,7 @@ def regret(solution: Solution) -> str:
     else:
         size = "which is no clear saving"
     return (
-        f"The estimated regret is {saving}, {size}. That is what a policy with far more effort saves on the same "
+        f"The estimated regret is {saving}, {size}. That is what a policy with more effort saves on the same "
         "paths. It is a floor under the distance from the optimum, and no bound: the best policy may save more."
     )
 

@@ -15,6 +15,23 @@ TIDY = "id,assets,equity,pd\n" + BODY
 EDGES = "".join(f"{lender},{borrower},{amount}\n" for (lender, borrower), amount in LINKS.items())
 
 
+def rows(pattern):
+    """A line for each bank. `percent` and `bp` are its PD."""
+    return "".join(
+        pattern.format(id=bank, assets=assets, equity=equity, pd=pd, percent=f"{pd * 100:g}", bp=f"{pd * 1e4:g}") + "\n"
+        for bank, (assets, equity, pd) in BANKS.items()
+    )
+
+
+TURNED = "Item,AN,BE,CO,DU\nassets,150,420,96,275\nequity,7.5,16.8,4.1,13.2\npd,0.0125,0.003,0.02,0.0045\n"
+LONG = "Bank,Item,Value\n" + rows("{id},assets,{assets}\n{id},staff,7\n{id},equity,{equity}\n{id},pd,{pd}")
+DATED = (
+    "id,assets,equity,pd,Stichtag\n"
+    + rows("{id},{assets},{equity},{pd},31.03.2025")
+    + rows("{id},99,9,0.01,31.12.2024")
+)
+
+
 def matrix(heading=str, label=str, zero="0", corner=""):
     rows = [[label(i), *(str(LINKS.get((i, j), zero)) for j in BANKS)] for i in BANKS]
     return "".join(",".join(row) + "\n" for row in [[corner, *map(heading, BANKS)], *rows])

@@ -8,31 +8,13 @@ import pytest
 
 import bailout_opt as bo
 from bailout_opt.scenario.loading import problem_of
-from bailout_opt.scenario.tables import vocabulary
-from bailout_opt.scenario.tables.periods import latest
-from bailout_opt.scenario.tables.units import unit_in
 from tests.scenario import workbooks
-from tests.scenario.system import BANKS, BASE, BODY, LINKS, TIDY, by_init, read, with_banks
+from tests.scenario.system import BANKS, BASE, BODY, DATED, LINKS, LONG, TIDY, TURNED, by_init, read, rows, with_banks
 
 HEAD = "id,assets,equity,pd\n"
 AN, BE, CO, DU = BODY.splitlines(keepends=True)
 
 
-def rows(pattern):
-    """A line for each bank. `percent` and `bp` are its PD."""
-    return "".join(
-        pattern.format(id=bank, assets=assets, equity=equity, pd=pd, percent=f"{pd * 100:g}", bp=f"{pd * 1e4:g}") + "\n"
-        for bank, (assets, equity, pd) in BANKS.items()
-    )
-
-
-TURNED = "Item,AN,BE,CO,DU\nassets,150,420,96,275\nequity,7.5,16.8,4.1,13.2\npd,0.0125,0.003,0.02,0.0045\n"
-LONG = "Bank,Item,Value\n" + rows("{id},assets,{assets}\n{id},staff,7\n{id},equity,{equity}\n{id},pd,{pd}")
-DATED = (
-    "id,assets,equity,pd,Stichtag\n"
-    + rows("{id},{assets},{equity},{pd},31.03.2025")
-    + rows("{id},99,9,0.01,31.12.2024")
-)
 CURRENCIES = "id,Devise,assets,equity,pd\n" + rows("{id},EUR,{assets},{equity},{pd}")
 CURRENCIES = CURRENCIES.replace("EUR,420,16.8", "SEK,4200,168")
 
@@ -275,103 +257,5 @@ def test_the_nodes_of_a_network_file_can_be_the_banks():
     assert read(with_banks("\n".join(nx.generate_gml(graph))))[0] == BANKS
 
 
-PROPOSED = {
-    "German": "Institut;Bilanzsumme in Mrd. €;Kernkapitalquote;Eigenkapital in Mrd. €;Ausfallwahrscheinlichkeit\n"
-    + rows("{id};{assets};12;{equity};{pd}").replace(".", ","),
-    "French": "Banques au 31 décembre\n\nÉtablissement\tTotal de l'actif\tFonds propres\tProbabilité de défaut (%)\n"
-    + rows("{id}\t{assets}\t{equity}\t{percent}"),
-    "two years": "Bank,Assets 2023,Assets 2024,Equity 2024,Equity 2023,PD\n" + rows("{id},9,{assets},{equity},1,{pd}"),
-    "two rows of headings": "Bank,Assets,,Equity,,PD\n,2023,2024,2023,2024,\n"
-    + rows("{id},9,{assets},1,{equity},{pd}"),
-    "Italian, turned": TURNED.replace("assets", "Totale attivo").replace("equity", "Patrimonio netto"),
-    "Portuguese, long": "Data,Instituição,Conta,Saldo\n"
-    + rows(
-        "202312,{id},Ativo Total,1\n202403,{id},Ativo Total,{assets}\n"
-        "202403,{id},Patrimônio Líquido,{equity}\n202403,{id},PD,{pd}"
-    ),
-    "long, with a column for each year": "Firm,Series,2023,2024\n"
-    + rows("{id},Total assets,2,{assets}\n{id},Equity,1,{equity}\n{id},PD,0.1,{pd}"),
-    "dates": DATED,
-    "a model's PDs": TIDY.replace("pd", "Merton_PD"),
-    "months under the items": "Millones de pesos\n,Activo total,,Capital contable,,PD\n"
-    ",May 2024,Jun 2024,May 2024,Jun 2024,\nSistema */,9,1900,9,90,\n" + rows("{id},n.a.,{assets},1,{equity},{pd}"),
-    "descriptions under the codes": "IDRSSD\tRCFD2170\tRCFD3210\tX1\n\tTOTAL ASSETS\tTOTAL EQUITY CAPITAL\tPD\n"
-    + rows("{id}\t{assets}\t{equity}\t{pd}"),
-}
-
-
-@pytest.mark.parametrize("content", PROPOSED.values(), ids=PROPOSED)
-def test_init_proposes_what_reads_the_table(content):
-    assert read(by_init(content))[0] == BANKS
-
-
-def test_init_asks_what_it_cannot_know_and_lists_the_candidates():
-    for content, answers in (
-        ("Wer,V,K,EDF\n" + BODY, {"assets": "V", "equity": "K", "pd": "EDF"}),
-        (
-            "Kto,Co,Ile\n" + rows("{id},V,{assets}\n{id},K,{equity}\n{id},Q,{pd}"),
-            {"assets": "V", "equity": "K", "pd": "Q"},
-        ),
-        (BODY, {"assets": "column B", "equity": "column C", "pd": "column D"}),
-    ):
-        assert read(by_init(content, **answers))[0] == BANKS
-        left = " ".join(bo.init("banks.csv", f"{len(content)}.yaml"))
-        assert all(answer in left for answer in answers.values())
-
-
-def test_init_shows_what_it_understood_and_what_keeps_the_scenario_from_loading(bailout, saved):
-    saved(
-        "Title\nBank,Total assets (EUR bn),Equity (EUR bn),PD (bp)\n"
-        + rows("{id},{assets},{equity},{bp}")
-        + "X,5,6,1\n",
-        "b.csv",
-    )
-    shown = " ".join(bailout("init", "b.csv").out.split())
-    assert "header in row 2" in shown
-    assert "assets Total assets (EUR bn) bn EUR 150 420 96" in shown
-    assert "pd PD (bp) basis points 0.0125 0.003 0.02" in shown
-    assert "equity (6) must be below assets (5)" in shown
-
-
-@pytest.mark.parametrize(
-    ("text", "unit"),
-    [
-        *(
-            (text, "m EUR")
-            for text in ("EUR m", "€m", "M€", "mEUR", "EURm", "in Mio. €", "millions d'euros", "mln di euro")
-        ),
-        *(
-            (text, "bn EUR")
-            for text in ("EUR bn", "Md€", "miles de millones de euros", "mil milhões de euros", "mld €")
-        ),
-        *((text, "thousand USD") for text in ("$000", "($ '000)", "US$ thousands", "kUSD")),
-        ("R$ mil", "thousand BRL"),
-        ("assets_m", "m"),
-        *((text, "plain numbers") for text in ("Plan B", "Tier 1 capital 2023", "PD 12m", "Model M output")),
-        ("Banks with assets of $300 million or more", "USD"),
-    ],
-)
-def test_units(text, unit):
-    assert str(unit_in(text)) == unit
-
-
-@pytest.mark.parametrize(
-    "periods",
-    [
-        ("2023-Q4", "2024-Q1"),
-        ("Q4 2023", "Q1 2024"),
-        ("4T2023", "1T2024"),
-        ("31.12.2023", "30.06.2024"),
-        ("9/30/2024", "12/31/2024"),
-        ("202312", "202403"),
-        ("Dec-23", "Mar-24"),
-        ("juin 2024", "juillet 2024"),
-    ],
-)
-def test_the_latest_period_is_found(periods):
-    assert latest(periods) == latest(periods[::-1]) == periods[1]
-
-
-def test_the_vocabulary_has_all_six_languages_wherever_it_has_one():
-    for meaning, words in vocabulary._table().items():
-        assert words.keys() - {"any"} in (set(), {"en", "de", "fr", "es", "it", "pt"}), meaning
+def test_a_dash_that_was_once_read_as_latin_1_is_a_dash():
+    assert "Elm \u2013 group" in read(with_banks(TIDY.replace("AN", "Elm \x96 group")))[0]

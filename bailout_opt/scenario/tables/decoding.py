@@ -3,6 +3,7 @@
 import re
 
 from bailout_opt.errors import InputError, notify
+from bailout_opt.scenario.tables.grid import WINDOWS_SIGNS
 from bailout_opt.scenario.text import unicode_encoding
 
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949"]
@@ -26,7 +27,7 @@ def decoded(content: bytes, name: str, encoding: str | None) -> str:
 
 def _ungarbled(text: str) -> str:
     """UTF-8 that was taken for the Western code page has its accents garbled like its mark."""
-    as_bytes = {ord(char): byte for byte in range(128, 160) for char in bytes([byte]).decode("cp1252", "ignore")}
+    as_bytes = {ord(sign): byte for byte, sign in WINDOWS_SIGNS.items()}
     try:
         return text.translate(as_bytes).encode("latin-1").decode()
     except UnicodeError:

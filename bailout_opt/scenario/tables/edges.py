@@ -1,5 +1,6 @@
 """Links from a list with a row for each, or from a network file."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +14,13 @@ from bailout_opt.scenario.tables.columns import Table, check_fields, header_scor
 from bailout_opt.scenario.tables.denomination import Denomination
 from bailout_opt.scenario.tables.frame import Frame
 from bailout_opt.scenario.tables.framing import list_frame
-from bailout_opt.scenario.tables.grid import Row, cell_id, cell_text, heading_key
-from bailout_opt.scenario.tables.headings import recognise
+from bailout_opt.scenario.tables.grid import Grid, Row, cell_id, cell_text, heading_key
+from bailout_opt.scenario.tables.headings import means, recognise
 from bailout_opt.scenario.tables.lists import check_repeats, positions_of, summed, without_totals
 from bailout_opt.scenario.tables.names import LEFT_OUT, BankNames, point_out_dropped
 from bailout_opt.scenario.tables.numbers import looks_numeric
 from bailout_opt.scenario.tables.opening import open_grid
+from bailout_opt.scenario.tables.periods import period_of
 from bailout_opt.scenario.tables.selection import is_a_period, selected
 
 EDGE_FIELDS = ("lender", "borrower", "amount")
@@ -27,29 +29,27 @@ _SIDES = EDGE_FIELDS[:2]
 
 
 def edge_frame(source: TableFile, folder: Path, banks: BankNames) -> Frame:
-    def is_a_link(row: Row) -> bool:
-        cells = list(row.filled().values())
-        if list(map(cell_id, cells)) == ["0", "1", "2"] and banks.is_known("0") and banks.is_known("1"):
-            raise InputError(
-                f"{source.file}, row {row.number} could be a link, or the numbers of the columns. "
-                f"Add header: none or header: {row.number}."
-            )
-        known = [banks.is_known(cell) for cell in cells[:2]]
-        is_numbering = [cell_id(cell) for cell in cells] == list(map(str, range(len(cells))))
-        has_a_bank = any(known) or not any(isinstance(cell, str) and score([cell]) for cell in cells)
-        return (
-            len(cells) > 1
-            and not is_numbering
-            and (all(known) or (has_a_bank and any(map(looks_numeric, cells[2:3])) and not _is_a_year(cells[2], known)))
-        )
-
     check_fields(source, EDGE_FIELDS)
     score = header_score(source, EDGE_FIELDS, EDGE_MEANINGS)
-    return list_frame(open_grid(source, folder, score, banks.is_known), source, score, is_a_link)
+    grid = open_grid(source, folder, score, banks.is_known)
+    return list_frame(grid, source, score, partial(_is_a_link, grid, banks))
 
 
-def _is_a_year(cell: object, known: list[bool]) -> bool:
-    return not any(known) and cell_id(cell)[:2] in ("19", "20") and len(cell_id(cell)) == 4
+def _is_a_link(grid: Grid, banks: BankNames, row: Row) -> bool:
+    """Of the row that would otherwise be the header. In a larger system, its banks may both be unknown."""
+    cells = list(map(cell_id, row.filled().values()))
+    known = [banks.is_known(cell) for cell in cells[:2]]
+    if cells == ["0", "1", "2"] and all(known):
+        raise InputError(
+            f"{grid.where(row.number)} could be a link, or the numbers of the columns. "
+            f"Add header: none or header: {row.number}."
+        )
+    if len(cells) < 2 or cells == list(map(str, range(len(cells)))):
+        return False
+    has_an_amount = len(cells) > 2 and looks_numeric(cells[2])
+    if any(known):
+        return all(known) or has_an_amount
+    return has_an_amount and not period_of(cells[2]) and not any(means(cell, *EDGE_MEANINGS) for cell in cells)
 
 
 def ends_of(frame: Frame) -> list[int] | None:
@@ -63,16 +63,9 @@ def ends_of(frame: Frame) -> list[int] | None:
 
 def amount_of(frame: Frame, ends: list[int]) -> int | None:
     """The column that a heading shows, or the only one with numbers."""
-    numeric = [
-        column
-        for column in range(len(frame.headings))
-        if column not in ends and frame.is_numeric(column) and not is_a_period(frame, column)
-    ]
-    numeric = [
-        column
-        for column in numeric
-        if frame.headings[column] != "id" and (frame.headings[column] or not frame.header_row)
-    ]
+    row_numbers = ("id", "") if frame.header_row else ("id",)
+    others = (c for c, heading in enumerate(frame.headings) if c not in ends and heading not in row_numbers)
+    numeric = [column for column in others if frame.is_numeric(column) and not is_a_period(frame, column)]
     return recognise(frame.headings, ["amount"]).get("amount", numeric[0] if len(numeric) == 1 else None)
 
 
@@ -121,9 +114,8 @@ def _table(frame: Frame, source: LinkFile) -> Table:
                 f"{frame.name} {lack} not say which end of a link is the lender. "
                 "Add source: lender if it is the first, or source: borrower."
             )
-        table.columns |= dict(
-            zip(_SIDES, ([column] for column in (ends if first == "lender" else ends[::-1])), strict=True)
-        )
+        lender, borrower = ends if first == "lender" else ends[::-1]
+        table.columns |= {"lender": [lender], "borrower": [borrower]}
     elif source.source:
         raise InputError(
             f"{frame.name}: `source` is for a list with source and target, or without a header. Remove it."

@@ -12,6 +12,8 @@ from bailout_opt.errors import MOST_PROBLEMS_SHOWN, InputError
 
 HEADER_WITHIN = 60
 """The header is among this many rows at the top."""
+WINDOWS_SIGNS = {byte: sign for byte in range(128, 160) for sign in bytes([byte]).decode("cp1252", "ignore")}
+"""Text that was once read as Latin-1 has control characters in place of Windows' dashes and quotes."""
 _PADDED_INTEGER = re.compile(r"([0-9]+)[.,]0+")
 
 
@@ -99,7 +101,7 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, datetime) and cell.time() == time():
         return str(cell.date())
     text = unicodedata.normalize("NFC", str(cell)).translate({0xFEFF: None, 0x200B: None})
-    return re.sub(r"\s*[\n\r\t]\s*", " ", text).replace("\xa0", " ").strip()
+    return re.sub(r"\s*[\n\r\t]\s*", " ", text).replace("\xa0", " ").strip().translate(WINDOWS_SIGNS)
 
 
 def cell_id(cell: Any) -> str:

@@ -37,39 +37,41 @@ class Shape(NamedTuple):
 
 def shape_of(frame: Frame, source: BankFile, field_of: FieldOf) -> Shape:
     """As the scenario says, or else from where the fields' names stand: in the header, or down a column."""
-    in_header = set(filter(None, map(field_of, frame.headings)))
-    is_said = source.layout in ("columns", "long") or "item" in source.named
-    if source.layout == "rows" or (not is_said and in_header >= {"assets", "equity"}):
-        return Shape("rows")
-    searched = range(min(len(frame.headings), _COLUMNS_SEARCHED))
-    down = {
-        column: set(filter(None, map(field_of, frame.values(column)))) for column in searched if frame.is_text(column)
-    }
-    item = _named(frame, source, "item")
-    if (
-        item is None
-        and down
-        and len(down[best := max(down, key=lambda column: len(down[column]))]) > max(len(in_header), 1 - is_said)
-    ):
-        item = best
-    if item is None and (is_said or (not in_header and candidates(frame.headings, "amount"))):
-        item = next(iter(candidates(frame.headings, "item")), 0 if source.layout == "columns" else None)
+    item = None if source.layout == "rows" else _column_of_items(frame, source, field_of)
     if item is None:
         return Shape(source.layout or "rows")
-    others = [c for c in searched if c != item and c not in columns_of_units(frame) and not is_a_period(frame, c)]
-    labels = [column for column in others if column not in down or not down[column]]
+    taken = {item, *columns_of_units(frame)}
+    others = [column for column in _searched(frame) if column not in taken and not is_a_period(frame, column)]
+    labels = [column for column in others if not _fields_down(frame, column, field_of)]
     bank = _one(frame, source, "id", labels, ("id", "name"), frame.is_text)
-    repeats = len(frame.values(item)) < len(frame)
-    if source.layout == "columns" or not (
-        source.layout or "value" in source.named or (repeats and _has_banks(frame, bank, labels))
-    ):
+    has_banks = bank is not None or any(map(frame.is_text, labels)) or candidates(frame.headings, "amount")
+    looks_long = "value" in source.named or (has_banks and len(frame.values(item)) < len(frame))
+    if (source.layout or ("long" if looks_long else "columns")) == "columns":
         return Shape("columns", item)
     figures = [column for column in others if column != bank and not means(frame.headings[column], "item", "scenario")]
     return Shape("long", item, bank, _one(frame, source, "value", figures, ("amount",), frame.is_numeric))
 
 
-def _has_banks(frame: Frame, bank: int | None, labels: list[int]) -> bool:
-    return bank is not None or any(map(frame.is_text, labels)) or bool(candidates(frame.headings, "amount"))
+def _column_of_items(frame: Frame, source: BankFile, field_of: FieldOf) -> int | None:
+    in_header, is_said = set(filter(None, map(field_of, frame.headings))), source.layout is not None
+    if "item" in source.named:
+        return _named(frame, source, "item")
+    if not is_said and in_header >= {"assets", "equity"}:
+        return None
+    counts = [len(_fields_down(frame, column, field_of)) for column in _searched(frame)]
+    if max(counts) > max(len(in_header), 0 if is_said else 1):
+        return counts.index(max(counts))
+    if is_said or (not in_header and candidates(frame.headings, "amount")):
+        return next(iter(candidates(frame.headings, "item")), 0 if source.layout == "columns" else None)
+    return None
+
+
+def _searched(frame: Frame) -> range:
+    return range(min(len(frame.headings), _COLUMNS_SEARCHED))
+
+
+def _fields_down(frame: Frame, column: int, field_of: FieldOf) -> set[str]:
+    return set(filter(None, map(field_of, frame.values(column)))) if frame.is_text(column) else set()
 
 
 def _named(frame: Frame, source: BankFile, name: str) -> int | None:

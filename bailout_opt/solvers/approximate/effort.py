@@ -38,7 +38,6 @@ class Effort:
     """The most duels in one state."""
     negligible: float
     """A duel ends when knowing its true result would save less than this share of the whole loss."""
-
     price: float
     """Or less than this share for each bank that doubling its paths would plan."""
 
@@ -66,7 +65,7 @@ THOROUGH = Effort(
 """The yardstick of `--regret`."""
 _HURRIED = replace(USUAL, work=1.2e6, fewest_states=1_000, price=2e-8)
 WITHOUT_DUELS = replace(USUAL, work=0, fewest_states=0)
-"""For a first look, from which no figure is reported."""
+"""For a first look, and for the slope at the end of an interval."""
 
 
 def effort_for(precision: float) -> Effort:

@@ -1,4 +1,4 @@
-"""How much a policy with far more effort saves. It is a floor under the distance from the optimum, and no bound."""
+"""How much a policy with more effort saves. It is a floor under the distance from the optimum, and no bound."""
 
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.solution import Regret
