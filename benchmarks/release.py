@@ -74,6 +74,10 @@ def main() -> None:
 
         show("`solve europe`", europe)
         show("The first `solve europe`, which compiles", first)
+        show(
+            "`solve europe-2015`",
+            in_turns(both[1:], lambda version: version.run("solve", "europe-2015"), arguments.runs),
+        )
         in_turns(both, lambda version: version.run("solve", "kite-small"))
         show("`solve kite`, exactly", in_turns(both, lambda version: version.run("solve", "kite"), arguments.runs))
         cold = in_turns(both, lambda version: version.run("solve", "three-banks", cold=True))

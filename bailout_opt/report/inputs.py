@@ -1,5 +1,6 @@
 """What a scenario holds, and where its PDs and exposures come from, in words."""
 
+from collections import Counter
 from decimal import Decimal
 from itertools import groupby
 
@@ -34,6 +35,10 @@ def validation_in_words(result: Validation) -> str:
 
 def channels(sums: dict[str, float]) -> str:
     return f"{words.figure(sums['direct'], 6)} direct, {words.figure(sums['fire_sales'], 6)} through fire sales"
+
+
+def pd_counts(pds: list[BankPd]) -> str:
+    return words.listed([f"{count:,} {kind}" for kind, count in Counter(map(_kind, pds)).most_common()], 8)
 
 
 def pd_origin(own: BankPd) -> str:

@@ -24,7 +24,7 @@ from bailout_opt.model.state import State
 from bailout_opt.records import Inputs
 from bailout_opt.report.contents import INDEPENDENT_SECTIONS, SECTIONS, SLOW_SECTIONS
 from bailout_opt.report.figures.canvas import default_style, new_axes, rendered
-from bailout_opt.report.inputs import channels, pd_origin
+from bailout_opt.report.inputs import channels, pd_counts, pd_origin
 from bailout_opt.report.saved_sweep import matching_part
 from bailout_opt.report.sections import Content, Picture, Study
 from bailout_opt.report.tables import Table, in_unit
@@ -95,6 +95,7 @@ def _page(study: Study, contents: dict[str, Content]) -> str:
         assumptions=_assumptions(study),
         caveats=caveats_of(study.scenario),
         banks=_banks(study),
+        origins=_origins(study),
         svg=_svg,
         split_interval=_split_interval,
         wide=_WIDE,
@@ -146,7 +147,7 @@ def _assumptions(study: Study) -> Table:
         else "none",
         "Cost of injecting": f"{percentage(problem.cost)} of each injection" if problem.cost else "none",
         "Budget": "none" if problem.budget is None else words.money(problem.budget, problem.unit),
-        "PDs": words.listed(sorted({pd_origin(own.model_copy(update={"given": None})) for own in pds_of(scenario)})),
+        "PDs": pd_counts(pds_of(scenario)),
         "Exposures": _exposures(scenario),
         "Fire sales": _fire_sales(scenario),
         "Stress": f"{percentage(stress.equity_loss)} of equity lost, {stress.keep} kept" if stress else "none",
@@ -181,20 +182,22 @@ def _fire_sales(scenario: Scenario) -> str:
 
 
 def _banks(study: Study) -> Table:
-    origins = {own.bank: pd_origin(own) for own in pds_of(study.scenario)}
     problem, start = study.problem, State.initial(study.problem)
     rows = [
         [
             words.bank(problem.ids[bank], problem.names[bank]),
-            origins[problem.ids[bank]],
             *(words.figure(values[bank]) for values in (start.assets, start.equity, start.stake)),
             *(f"{words.figure(100 * values[bank], 3)}%" for values in (start.pd, problem.lgd)),
         ]
         for bank in np.flatnonzero(~problem.defaulted)
     ]
     return Table(
-        in_unit("The banks at the start", problem.unit),
-        ["Bank", "Its PD is", "Assets", "Equity", "Stake", "PD", "LGD"],
-        rows,
-        text_columns=2,
+        in_unit("The banks at the start", problem.unit), ["Bank", "Assets", "Equity", "Stake", "PD", "LGD"], rows
+    )
+
+
+def _origins(study: Study) -> Table:
+    rows = [[own.bank, pd_origin(own), f"{words.figure(100 * own.pd, 3)}%"] for own in pds_of(study.scenario)]
+    return Table(
+        "Where each PD came from, before any floor or stress", ["Bank", "Its PD is", "PD"], rows, text_columns=2
     )

@@ -269,8 +269,9 @@ class Study:
         if (result := self.ensemble) is None:
             return Content(["The scenario gives its exposures, so no other networks were tried."])
         text = (
-            "These networks all have the banks' totals of lending and borrowing. An action's regret on a network is "
-            "how much more it loses than the best action there. The safest action has the smallest worst regret."
+            "These networks all have the banks' totals of lending and borrowing, and any links that are known. "
+            "An action's regret on a network is how much more it loses than the best action there. The safest action "
+            "has the smallest worst regret."
         )
         picture = Picture("The result on each network", partial(plot_network_range, result))
         tables = tables_of(result)

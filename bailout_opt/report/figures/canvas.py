@@ -18,6 +18,7 @@ from bailout_opt.errors import InputError
 from bailout_opt.files import write_whole
 from bailout_opt.report.plan_names import LONGEST_LABEL
 
+_NARROW_INCHES, _LONGEST_NARROW_LABEL = 4.5, 18
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
 INK, GREY = "#222222", "#8A8A8A"
@@ -46,6 +47,12 @@ def plain(text: str) -> str:
 def short(text: str) -> str:
     """A label that leaves room for the plot. The end is kept, since it tells actions apart."""
     return plain(text if len(text) <= LONGEST_LABEL else f"{text[: LONGEST_LABEL - 9]}…{text[-8:]}")
+
+
+def bank_label(ax: Axes, bank: str, name: str) -> str:
+    """Its name, or its id where the name would leave a narrow figure no room."""
+    is_narrow = ax.figure.bbox.width < _NARROW_INCHES * ax.figure.dpi
+    return short(bank if is_narrow and len(name) > _LONGEST_NARROW_LABEL else name)
 
 
 def money_label(title: str, unit: str | None) -> str:

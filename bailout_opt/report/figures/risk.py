@@ -16,11 +16,11 @@ from bailout_opt.report.figures.canvas import (
     MARKERS,
     PALETTE,
     VERMILION,
+    bank_label,
     legend,
     log_axis,
     money_label,
     prepared,
-    short,
     without_tex,
 )
 from bailout_opt.report.tables import MOST_BANKS
@@ -69,7 +69,7 @@ def plot_loss_shares(distribution: LossDistribution, ax: Axes | None = None) -> 
     shares = [100 * bank.loss_share.value for bank in banks]
     errors = [100 * Z_95 * (bank.loss_share.std_error or 0) for bank in banks]
     ax.barh(range(len(banks)), shares, 0.7, color=BLUE, xerr=errors, ecolor=VERMILION, capsize=3)
-    ax.set_yticks(range(len(banks)), [short(bank.name) for bank in banks])
+    ax.set_yticks(range(len(banks)), [bank_label(ax, bank.bank, bank.name) for bank in banks])
     ax.set_ylim(len(banks) - 0.4, -0.6)
     ax.xaxis.set_major_locator(MaxNLocator(4))
     ax.set_xlabel("Share of the loss (%)")
@@ -107,7 +107,7 @@ def plot_contingency(contingency: Contingency, ax: Axes | None = None) -> Axes:
         markersize=4,
         color=VERMILION,
     )
-    ax.set_yticks(places, [short(row.name) for row in rows])
+    ax.set_yticks(places, [bank_label(ax, row.bank, row.name) for row in rows])
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.set_xlim(left=0)
     ax.xaxis.set_major_locator(MaxNLocator(4))

@@ -1,6 +1,5 @@
 """How a file of exposures is probably to be read."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,28 +32,34 @@ _QUESTIONS = {
 def propose_links(file: str, sheet: str | None, names: BankNames | None, banks: list[dict[str, Any]]) -> Proposal:
     """Without `names`, while the banks' own columns are open, it goes by the file's shape alone."""
     proposal, known = Proposal(file, sheet), names or BankNames([])
-    matrix = Proposal(file, sheet, {"layout": "matrix", "rows": "lender"})
-    frame = None
-    with suppress(InputError):
+    try:
         frame = edge_frame(TableFile(**proposal.values), Path(), known)
-    is_a_list = frame is not None and (frame.grid.graph or len(recognise(frame.headings[:50], EDGE_MEANINGS)) > 1)
-    for options in () if is_a_list or names is None else ({}, {"unknown_banks": "drop"}, {"order": "banks"}):
-        amounts = _tried(matrix.values | options, known)
-        if (
-            amounts is not None
-            and np.isfinite(amounts).sum() > 1
-            and not (options and frame and _lists_links(frame, known))
-        ):
-            return _as_matrix(proposal, "order" in options, _hint(amounts, banks))
-    if frame is None:
-        frame = edge_frame(TableFile(**proposal.values), Path(), known)
-    if not is_a_list and not _lists_links(frame, known) and _is_square(frame):
-        return _as_matrix(
-            proposal, not frame.header_row and frame.is_numeric(0) and len(frame) != len(known.ids) + 1, ""
-        )
+    except InputError:
+        if names and _reads_as_a_matrix(proposal, names, banks, could_be_a_list=False):
+            return proposal
+        raise
+    if not frame.grid.graph and len(recognise(frame.headings[:50], EDGE_MEANINGS)) < 2:
+        could_be_a_list = _lists_links(frame, known)
+        if names and _reads_as_a_matrix(proposal, names, banks, could_be_a_list=could_be_a_list):
+            return proposal
+        if _is_square(frame) and not could_be_a_list:
+            has_a_row_of_ids = frame.header_row or len(frame) == len(known.ids) + 1
+            return _as_matrix(proposal, not has_a_row_of_ids and frame.is_numeric(0), "")
     proposal.add("layout", "edges")
     _propose_columns(frame, proposal, known, banks)
     return proposal
+
+
+def _reads_as_a_matrix(
+    proposal: Proposal, names: BankNames, banks: list[dict[str, Any]], *, could_be_a_list: bool
+) -> bool:
+    """If so, that is proposed. A list may pass for a matrix of a larger system, or for one without ids."""
+    for options in [{}] if could_be_a_list else [{}, {"unknown_banks": "drop"}, {"order": "banks"}]:
+        amounts = _tried(proposal.values | {"layout": "matrix", "rows": "lender"} | options, names)
+        if amounts is not None and np.isfinite(amounts).sum() > 1:
+            _as_matrix(proposal, "order" in options, _hint(amounts, banks))
+            return True
+    return False
 
 
 def _tried(values: dict[str, Any], names: BankNames) -> Floats | None:
