@@ -11,6 +11,8 @@ from bailout_opt.scenario.values import shown
 
 GIVE_A_PD = ("pd", "volatility", "cds_bp", "rating")
 """The first of these that a bank has decides."""
+ON_REQUEST = ("cds_bp", "rating")
+"""A table or a graph may carry these for other purposes, so they are not used unasked."""
 PdSource = Literal["pd", "volatility", "cds_bp", "rating"]
 
 

@@ -13,6 +13,7 @@ from bailout_opt.limits import MAX_BANKS, MAX_SCENARIO_BYTES
 from bailout_opt.model.problem import Problem
 from bailout_opt.scenario.checks import cross_faults
 from bailout_opt.scenario.compiler import compile_scenario
+from bailout_opt.scenario.derived_pds import ON_REQUEST
 from bailout_opt.scenario.document import parse_document
 from bailout_opt.scenario.examples import scenario_path
 from bailout_opt.scenario.faults import Fault, Origin, field_faults
@@ -62,7 +63,8 @@ def from_graph(graph: Any, *, weight: str = "weight", amount: float | None = Non
 
     Node attributes that are bank fields are used; `defaults` can give the rest. A directed edge runs
     from lender to borrower, and an undirected one both ways. Its exposure is its `weight` attribute,
-    or else `amount`. `settings` are the other keys of the scenario format.
+    or else `amount`. `settings` are the other keys of the scenario format. Ratings and spreads
+    are used only with `pd_from`.
 
     >>> import networkx as nx
     >>> alike = {"assets": 100, "equity": 3, "pd": 0.01, "alpha": 0.002, "lgd": 0.6}
@@ -70,8 +72,9 @@ def from_graph(graph: Any, *, weight: str = "weight", amount: float | None = Non
     >>> bo.validate(bo.from_graph(nx.cycle_graph(4), amount=1, defaults=alike, **rules)).links
     8
     """
+    used = Bank.model_fields.keys() - (() if settings.get("pd_from") is not None else ON_REQUEST)
     banks = [
-        {key: value for key, value in fields.items() if key in Bank.model_fields} | {"id": str(node)}
+        {key: value for key, value in fields.items() if key in used} | {"id": str(node)}
         for node, fields in graph.nodes(data=True)
     ]
     links = [

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import bailout_opt as bo
@@ -152,6 +153,16 @@ def test_a_tables_column_is_used_only_on_request():
     assert pds(with_banks(TABLE.replace("(bp)", "(%)").replace("180", "1.8")) | {"pd_from": {}}) == expected
     with pytest.raises(bo.InputError, match=r"row 2, column D \(Rating\), bank A: the rating"):
         bo.load(with_banks(TABLE.replace("BB+", "XY")) | {"pd_from": {}})
+
+
+def test_a_graphs_ratings_are_used_only_on_request():
+    graph = nx.Graph()
+    graph.add_node("A", assets=100, equity=4, rating="B")
+    settings = {key: value for key, value in BASE.items() if key != "version"} | {
+        "defaults": BASE["defaults"] | {"pd": 0.01}
+    }
+    assert pds(bo.from_graph(graph, **settings)) == [0.01]
+    assert pds(bo.from_graph(graph, pd_from={}, **settings)) == pytest.approx([0.0716822333])
 
 
 def test_a_table_of_default_rates():

@@ -160,11 +160,10 @@ def _propose_ratings(frame: Frame, columns: list[int], proposal: Proposal) -> No
         is_telling = mentions(frame.headings[column], "rating") or any(
             len(text) > 2 or text[-1:] in "+-" for text in texts
         )
-        if (
-            is_telling
-            and not means(frame.headings[column], "name")
-            and 2 * sum(grade_of(text) is not None for text in texts) > len(texts)
-        ):
+        unknown = sum(grade_of(text) is None for text in texts)
+        # Beside PDs, ratings only fill gaps, and are not worth a refusal.
+        is_readable = 2 * unknown < len(texts) and not (unknown and "pd" in proposal.columns)
+        if is_telling and is_readable and not means(frame.headings[column], "name"):
             found.append(frame.label(column))
     if len(found) == 1:
         proposal.columns["rating"] = found[0]

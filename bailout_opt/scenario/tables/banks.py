@@ -8,7 +8,7 @@ from typing import Any
 from bailout_opt import words
 from bailout_opt.errors import InputError, notify, suggestion
 from bailout_opt.limits import MAX_BANKS
-from bailout_opt.scenario.derived_pds import GIVE_A_PD
+from bailout_opt.scenario.derived_pds import GIVE_A_PD, ON_REQUEST
 from bailout_opt.scenario.faults import Fault, Place
 from bailout_opt.scenario.schema import BankFields
 from bailout_opt.scenario.table_options import BankFile
@@ -28,7 +28,6 @@ FIGURES = tuple(BankFields.model_fields)
 FIELDS = ("id", "name", *FIGURES)
 OF_LONG_TABLES = ("item", "value")
 _REQUIRED = ("id", "assets", "equity", "pd", "alpha", "lgd")
-_ON_REQUEST = ("cds_bp", "rating")
 _MEANINGS = {
     "investment": "the government's existing stake",
     "volatility": "the volatility of assets",
@@ -94,7 +93,7 @@ def read_banks(
     shape = shape_of(whole, source, field_of)
     if shape.layout != "rows" and source.layout is None:
         notify(f"{whole.name} is read with {LAYOUTS[shape.layout]}. layout: {shape.layout} confirms that.")
-    fields = [name for name in FIELDS if derives_pds or name in source.named or name not in _ON_REQUEST]
+    fields = [name for name in FIELDS if derives_pds or name in source.named or name not in ON_REQUEST]
     table = _table(whole, source, shape, field_of, fields, defaults)
     entries, units = read_entries(table, defaults)
     entries = without_other_rows(table, entries)
@@ -125,7 +124,7 @@ def _table(
         table.columns = {"id": named or [0]} | table.columns
     elif "id" not in table.columns and "id" not in source.named and (unnamed := row_names(frame)) is not None:
         table.columns = {"id": [unnamed]} | table.columns
-    table.take_with_a_unit(name for name in fields if name in _ON_REQUEST)
+    table.take_with_a_unit(name for name in fields if name in ON_REQUEST)
     available = {*defaults, *table.columns}
     needed = [name for name in _REQUIRED if name not in available and (name != "pd" or not available & set(GIVE_A_PD))]
     table.take_with_a_unit(needed)
@@ -175,7 +174,7 @@ def _point_out_columns(table: Table, entries: list[Entry], defaults: Collection[
     """A column that is used unasked is easy to miss, and so is a default that stands in for a figure of the file."""
     frame = table.frame
     for name, column in recognise(frame.headings, FIGURES).items():
-        is_needless = name in _ON_REQUEST and "pd" in table.columns
+        is_needless = name in ON_REQUEST and "pd" in table.columns
         if name not in {*table.columns, *table.source.named} and column not in table.used and not is_needless:
             heading = frame.headings[column]
             notify(f'{frame.name}: the column "{heading}" is not used. If it is the {name}, name it under `columns`.')
