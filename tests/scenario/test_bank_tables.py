@@ -259,3 +259,17 @@ def test_the_nodes_of_a_network_file_can_be_the_banks():
 
 def test_a_dash_that_was_once_read_as_latin_1_is_a_dash():
     assert "Elm \u2013 group" in read(with_banks(TIDY.replace("AN", "Elm \x96 group")))[0]
+
+
+def test_a_bank_may_take_all_its_figures_from_the_defaults():
+    scenario = with_banks(TIDY + "EX,,,\n") | {"defaults": BASE["defaults"] | {"assets": 50, "equity": 2, "pd": 0.01}}
+    assert read(scenario)[0] == BANKS | {"EX": (50, 2, 0.01)}
+
+
+@pytest.mark.parametrize(("units", "lgd"), [(",bn,bn,%,", 0.4), (",bn,,%,", 40)])
+def test_units_above_the_header_stand_for_one_column_or_for_a_group(units, lgd):
+    scenario = with_banks(
+        f"{units}\nid,assets,equity,pd,lgd\n" + rows(f"{{id}},{{assets}},{{equity}},{{percent}},{lgd}")
+    )
+    assert read(scenario)[0] == BANKS
+    assert set(problem_of(scenario).lgd) == {0.4}

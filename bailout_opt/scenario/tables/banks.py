@@ -96,13 +96,13 @@ def read_banks(
     fields = [name for name in FIELDS if derives_pds or name in source.named or name not in ON_REQUEST]
     table = _table(whole, source, shape, field_of, fields, defaults)
     entries, units = read_entries(table, defaults)
-    entries = without_other_rows(table, entries)
+    entries = without_other_rows(table, entries, source.keep_banks)
     conversion = Conversion.of(_units_of_money(table, entries), source, money)
     for entry in entries:
         entry.fields |= {name: conversion(entry.fields[name], unit) for name, unit in entry.units.items()}
     _point_out_columns(table, entries, defaults)
     result = BankTable(table, shape, entries, units, conversion.unit)
-    _note_the_left_out(result, whole)
+    _note_the_left_out(result, whole, source)
     return result
 
 
@@ -193,10 +193,9 @@ def _point_out_columns(table: Table, entries: list[Entry], defaults: Collection[
             notify(f"{frame.name}: {name} is empty in {words.listed(gaps)}, so the default applies there.")
 
 
-def _note_the_left_out(result: BankTable, whole: Frame) -> None:
-    table, source, kept = result.table, result.table.source, [bank.get("id", "") for bank in result.banks]
-    result.in_the_file = kept
-    if not (source.skip_rows or source.select or getattr(source, "skip_banks", None)):
+def _note_the_left_out(result: BankTable, whole: Frame, source: BankFile) -> None:
+    table, result.in_the_file = result.table, [bank.get("id", "") for bank in result.banks]
+    if not (source.skip_rows or source.select or source.skip_banks):
         return
     if result.shape.layout == "columns":
         labels = [[heading for column, heading in enumerate(whole.headings) if column != result.shape.item]]

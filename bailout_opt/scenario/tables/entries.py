@@ -32,6 +32,8 @@ class Entry:
     units: dict[str, Unit] = field(default_factory=dict)
     """Of its money."""
     problems: list[str] = field(default_factory=list)
+    is_bare: bool = False
+    """It has no figures, and the defaults cannot make up for that."""
 
 
 def read_entries(table: Table, defaults: Collection[str]) -> tuple[list[Entry], dict[str, list[Unit]]]:
@@ -46,6 +48,7 @@ def read_entries(table: Table, defaults: Collection[str]) -> tuple[list[Entry], 
                 _read_field(table, entry, name, figures.get(name), defaults)
             except ValueError as error:
                 entry.problems.append(f"{table.frame.where(entry.row, entry.columns[name])}: {error}")
+        entry.is_bare = not entry.fields.keys() - set(_TEXTS) and not {"assets", "equity"} <= set(defaults)
     for own in figures.values():
         own.point_out_units()
     return entries, {name: list(filter(None, own.units)) for name, own in figures.items()}
@@ -75,14 +78,14 @@ def _read_field(table: Table, entry: Entry, name: str, figures: Figures | None, 
         raise ValueError(f"{shown(cell)} is not a number, and {name} has no default. {_remedy(table, [entry])}")
 
 
-def without_other_rows(table: Table, entries: list[Entry]) -> list[Entry]:
+def without_other_rows(table: Table, entries: list[Entry], keep_banks: list[str]) -> list[Entry]:
     """Headings of sections and totals are left out, aloud. What may or may not be a bank gets a problem."""
     frame = table.frame
     sections = _sections(table, entries)
     for row in sections:
         notify(f"{frame.where(row)} is taken for the heading of a section, and is left out.")
     entries = [entry for entry in entries if entry.row not in sections]
-    rows = _as_rows(table, entries)
+    rows = _as_rows(table, entries, keep_banks)
     verdicts = rows.verdicts()
     for position, verdict in verdicts.items():
         entry, label = entries[position], next(filter(None, rows.labels[position][::-1]), "")
@@ -111,25 +114,21 @@ def without_other_rows(table: Table, entries: list[Entry]) -> list[Entry]:
                 f'{where}: the id "{bank}" is taken by {frame.line(taken[bank])}. Rename one, or leave one out with '
                 "skip_rows or select."
             )
-        elif not entry.problems and _lacks_all_figures(table, entry):
+        elif not entry.problems and entry.is_bare:
             entry.problems = [f"{frame.where(entry.row)}: it has no figures. {_remedy(table, [entry])}"]
     return entries
-
-
-def _lacks_all_figures(table: Table, entry: Entry) -> bool:
-    return "assets" in table.columns and "equity" in table.columns and not entry.fields.keys() - set(_TEXTS)
 
 
 def _sections(table: Table, entries: list[Entry]) -> set[int]:
     """Rows of one cell, where that is no id, or where the table starts with one and has more."""
     cells = table.frame.cells
-    alone = [e for e in entries if _lacks_all_figures(table, e) and sum(bool(cell_text(c)) for c in cells[e.row]) == 1]
+    alone = [e for e in entries if e.is_bare and sum(bool(cell_text(c)) for c in cells[e.row]) == 1]
     rows = {entry.row for entry in alone}
     is_a_pattern = len(rows) > 1 and 0 in rows and not rows & {len(entries) - 1, *(row + 1 for row in rows)}
     return {entry.row for entry in alone if is_a_pattern or "id" not in entry.fields}
 
 
-def _as_rows(table: Table, entries: list[Entry]) -> Rows:
+def _as_rows(table: Table, entries: list[Entry], keep_banks: list[str]) -> Rows:
     frame, source = table.frame, table.source
     columns = [column for column in range(len(frame.headings)) if frame.is_text(column)][:_MOST_TEXT_COLUMNS]
     texts = [[cell_text(frame.cells[entry.row, column]) for entry in entries] for column in columns]
@@ -139,7 +138,7 @@ def _as_rows(table: Table, entries: list[Entry]) -> Rows:
         len(texts), len(entries)
     )
     numbers = [frame.place(entry.row)[0] for entry in entries]
-    kept = set(map(cell_id, getattr(source, "keep_banks", ())))
+    kept = set(map(cell_id, keep_banks))
     return Rows(
         sizes=np.array([[entry.fields.get(name, 0.0) for name in ("assets", "equity")] for entry in entries]).reshape(
             -1, 2

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -38,8 +39,7 @@ def list_frame(
             notify(f"{grid.where(body.pop(0).number)} is taken for a second row of headings.")
         else:
             remarks.remove(finding.as_sentence(other))
-            for column in range(1, width):
-                beside[column] = beside[column] or beside[column - 1]
+            beside = _spread(beside)
     frame = framed(grid, header.number, headings, body, remarks)
     units = np.array([unit_in(text) for text in beside], object)
     return _with_columns_of_units(_filled_down(replace(frame, units=np.broadcast_to(units, frame.cells.shape)), source))
@@ -83,6 +83,12 @@ def _other_heading_row(grid: Grid, position: int, body: list[Row]) -> Row | None
     # Words in a text file may be a title that the separator has split, unless the row is as long as the header.
     is_a_row_of_groups = len(above.cells) == len(header.cells) and any(above.filled().keys() - {min(header.filled())})
     return above if position and above.number == header.number - 1 and is_a_row_of_groups else None
+
+
+def _spread(groups: list[str]) -> list[str]:
+    """A heading above the header stands for the columns to its right too, unless that row repeats itself for each."""
+    filled = list(filter(None, groups))
+    return groups if len(set(filled)) < len(filled) else list(accumulate(groups, lambda left, own: own or left))
 
 
 def _lacks_a_corner(grid: Grid, source: TableFile, header: Row, body: list[Row]) -> bool:
