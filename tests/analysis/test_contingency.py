@@ -89,9 +89,18 @@ def test_the_last_banks_default_leaves_nothing_to_lose(method):
     assert (row.bank, row.best_action, row.expected_loss, row.loss_without_help) == ("B4", "none", 0, 0)
 
 
+def test_dropping_the_actions_that_are_behind_keeps_the_best_within_its_error(monkeypatch):
+    options = {"method": "approximate", "horizon": 3, "precision": 0.01}
+    monkeypatch.setattr(driver, "_MANY_BANKS", 0)
+    exact = {row.bank: row for row in bo.contingency(FOUR, horizon=3).banks}
+    for row in bo.contingency(FOUR, **options).banks:
+        assert row.best_action == exact[row.bank].best_action
+        assert abs(row.expected_loss - exact[row.bank].expected_loss) <= 3 * row.std_error + 1e-9
+
+
 def test_a_default_beyond_the_method_is_refused_before_any_other_is_solved(bailout, monkeypatch):
     solved, solve = [], driver.solve_problem
-    monkeypatch.setattr(driver, "solve_problem", lambda *arguments: solved.append(1) or solve(*arguments))
+    monkeypatch.setattr(driver, "solve_problem", lambda *given, **named: solved.append(1) or solve(*given, **named))
     ran = bailout("contingency", "europe", "--method", "exact")
     assert (ran.status, len(solved)) == (3, 1)
     assert "If bank BFA defaults: Too large" in ran.err

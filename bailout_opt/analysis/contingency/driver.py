@@ -19,6 +19,9 @@ from bailout_opt.model.state import State
 from bailout_opt.scenario.changes import prepare
 from bailout_opt.scenario.loading import Source
 
+_MANY_BANKS = 16
+"""Beyond this many, a simulation drops the actions that are clearly behind, which saves a third of the time."""
+
 
 @guards_inputs
 def contingency(
@@ -51,7 +54,7 @@ def contingency_of(problem: Problem, options: Options, without_help: WithoutHelp
 
     def failure(bank: int) -> Failure:
         try:
-            solution = solve_problem(after_default(problem, bank), options, only_the_best=True)
+            solution = solve_problem(after_default(problem, bank), options, only_the_best=len(live) > _MANY_BANKS)
         except MethodError as error:
             raise MethodError(f"If bank {problem.ids[bank]} defaults: {error}") from None
         unaided = without_help.after(bank, options, exactly=solution.kind == "exact")

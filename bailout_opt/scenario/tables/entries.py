@@ -16,7 +16,7 @@ from bailout_opt.scenario.tables.grid import Unreadable, cell_id, cell_text
 from bailout_opt.scenario.tables.numbers import is_dash, is_missing
 from bailout_opt.scenario.tables.totals import Rows
 from bailout_opt.scenario.tables.units import Unit
-from bailout_opt.scenario.tables.vocabulary import mentions
+from bailout_opt.scenario.tables.vocabulary import mentions, says_only
 from bailout_opt.scenario.values import shown
 
 _TEXTS = ("id", "name")
@@ -90,7 +90,8 @@ def without_other_rows(table: Table, entries: list[Entry], keep_banks: list[str]
     for position, verdict in verdicts.items():
         entry, label = entries[position], next(filter(None, rows.labels[position][::-1]), "")
         if verdict.is_certain:
-            notify(f"{frame.where(entry.row)} {verdict.text}, and is not a bank{f': {shown(label)}' if label else ''}.")
+            named = f": {shown(label)}" if label and not says_only(label, "total") else ""
+            notify(f"{frame.where(entry.row)} {verdict.text}, and is not a bank{named}.")
         else:
             keep = _naming(table, [entry], "keep")
             entry.problems = [

@@ -82,7 +82,10 @@ class Figures:
     def point_out_units(self) -> None:
         for unit, place in self.units.items():
             if unit.share not in (None, _OWN_POWER.get(self.name)) and self.given is None:
-                notify(f"{place}: the numbers are read as {unit}, as the table says. `units` overrules that.")
+                is_headed = any(unit_in(self.table.frame.headings[c]).share for c in self.table.columns[self.name])
+                kind, option = ("percentages", "percent: []") if unit.share == -2 else (unit, "`units`")
+                source = "heading" if is_headed else "table"
+                notify(f"{place}: the numbers are read as {kind}, as the {source} says. {option} stops that.")
 
     def _is_a_formatted_percentage(self, row: int, column: int, cell: Any) -> bool:
         """A spreadsheet stores a cell that shows 0.5% as 0.005."""
