@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../schemas/scenario.schema.json
-# Three made-up banks, with every key explained: a file to start from.
+# Three made-up banks, with the usual keys explained: a file to start from.
 version: 1
 name: Three banks
 unit: bn EUR          # only a label; use one unit for all money
@@ -14,6 +14,7 @@ defaults:             # for every bank that does not give its own
   pd_floor: 0.021%    # no injection makes a bank safer than this
 
 banks:                # pd is the chance of default in one step; investment is a stake already held
+                      # in place of pd, a bank may have rating: BB+ or cds_bp: 180
   - {id: A, name: Alpha Bank, assets: 100, equity: 3, pd: 1%, investment: 0.5}
   - {id: B, name: Beta Bank, assets: 250, equity: 9, pd: 0.1%, lgd: 45%}
   - {id: C, name: Gamma Bank, assets: 80, equity: 4, pd: 0.2%}
@@ -32,3 +33,4 @@ actions:              # doing nothing is always allowed
 
 # defaulted: [C]                          # to decide in the middle of a crisis
 # stress: {equity_loss: 50%, keep: pd}    # to halve every bank's equity first
+# fire_sales: {holdings: {A: {IT: 10}, B: {IT: 5}}, price_impact: 10%}   # losses through bonds held in common

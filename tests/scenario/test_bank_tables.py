@@ -21,6 +21,7 @@ CURRENCIES = CURRENCIES.replace("EUR,420,16.8", "SEK,4200,168")
 READ = {
     "row names": (TIDY[2:], {}, ""),
     "row names that pandas read again": ("Unnamed: 0" + TIDY[2:], {}, ""),
+    "pandas' two rows of headings": (",2024,2024,2024\n" + HEAD[2:] + "id,,,\n" + BODY, {}, ""),
     "write.table": ('"assets" "equity" "pd"\n' + rows('"{id}" {assets} {equity} {pd}'), {}, ""),
     "write.table, numbered": ('"id" "assets" "equity" "pd"\n' + rows('"1{bp}" "{id}" {assets} {equity} {pd}'), {}, ""),
     "garbled mark": ("ï»¿" + TIDY, {}, ""),
@@ -162,6 +163,12 @@ REFUSED = {
         HEAD + AN + BE + "N,570,24.3,0.01\n" + CO + DU + "S,371,17.3,0.01\n",
         "row 4: .* like a subtotal",
     ),
+    "rows below the total": (TIDY + "Total,941,41.6,\nTop 3,845,37.5,0.01\n", "row 7: it stands below the total"),
+    "currencies by name": (
+        CURRENCIES.replace("Devise", "Reporting ccy").replace("EUR", "euro").replace("SEK", "krona"),
+        "several currencies",
+    ),
+    "currencies under any heading": (CURRENCIES.replace("Devise", "In").replace("SEK", "KES"), "several currencies"),
     "a part": (HEAD + AN + "davon Inland,100,5,0.01\n" + BE, r"a part of another row.*keep_rows: \[3\]"),
     "nearly an aggregate": (TIDY + "All reporting,800,35,0.01\n", "labelled as an aggregate"),
     "row numbers beside other ids": (

@@ -74,8 +74,9 @@ def _read_field(table: Table, entry: Entry, name: str, figures: Figures | None, 
         entry.units |= {name: unit} if figures.is_money and value else {}
     if value is not None:
         entry.fields[name] = value
-    elif cell_text(cell) and name in ("assets", "equity") and name not in defaults:
-        raise ValueError(f"{shown(cell)} is not a number, and {name} has no default. {_remedy(table, [entry])}")
+    elif name in ("assets", "equity") and name not in defaults:
+        cause = f"{shown(cell)} is not a number" if cell_text(cell) else f"the bank needs {name}, but the cell is empty"
+        raise ValueError(f"{cause}, and {name} has no default. {_remedy(table, [entry])}")
 
 
 def without_other_rows(table: Table, entries: list[Entry], keep_banks: list[str]) -> list[Entry]:
@@ -107,7 +108,7 @@ def without_other_rows(table: Table, entries: list[Entry], keep_banks: list[str]
             )
             for entry in unnamed:
                 entry.problems = [problem]
-    taken: dict[str, int] = {}
+    taken, figures = dict[str, int](), [c for name, own in table.columns.items() if name not in _TEXTS for c in own]
     for entry in entries:
         if (bank := entry.fields.get("id")) and taken.setdefault(bank, entry.row) != entry.row:
             where = frame.where(entry.row, entry.columns["id"])
@@ -115,7 +116,7 @@ def without_other_rows(table: Table, entries: list[Entry], keep_banks: list[str]
                 f'{where}: the id "{bank}" is taken by {frame.line(taken[bank])}. Rename one, or leave one out with '
                 "skip_rows or select."
             )
-        elif not entry.problems and entry.is_bare:
+        elif entry.is_bare and "id" in entry.fields and not any(map(cell_text, frame.cells[entry.row, figures])):
             entry.problems = [f"{frame.where(entry.row)}: it has no figures. {_remedy(table, [entry])}"]
     return entries
 

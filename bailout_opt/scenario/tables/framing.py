@@ -15,9 +15,10 @@ from bailout_opt.scenario.tables import header as finding
 from bailout_opt.scenario.tables.frame import Frame, Objects
 from bailout_opt.scenario.tables.grid import Grid, HeaderScore, Row, cell_text, heading_key
 from bailout_opt.scenario.tables.headings import means
-from bailout_opt.scenario.tables.numbers import looks_numeric
+from bailout_opt.scenario.tables.numbers import is_missing, looks_numeric
 from bailout_opt.scenario.tables.opening import no_data
 from bailout_opt.scenario.tables.units import NO_UNIT, Unit, is_a_unit, unit_in
+from bailout_opt.scenario.tables.vocabulary import mentions
 
 _LABELS = ("id", "name", "lender", "borrower", "source", "item")
 _MOST_UNITS = 200
@@ -140,22 +141,32 @@ def columns_of_units(frame: Frame) -> dict[int, Callable[[str], Unit]]:
     """Each with the way to read its cells."""
     readers: dict[int, Callable[[str], Unit]] = {}
     for column, heading in enumerate(frame.headings[:_MOST_UNITS]):
-        cells = set(map(cell_text, frame.sample(column)))
-        are_units = bool(cells) and all(map(is_a_unit, cells))
-        if means(heading, "currency") or (are_units and all(len(text) == 3 and text.isupper() for text in cells)):
-            readers[column] = unit_in if means(heading, "unit") else _currency
-        elif means(heading, "multiplier"):
+        cells = list(map(cell_text, frame.sample(column)))
+        is_a_label, units = means(heading, *_LABELS), sum(map(is_a_unit, cells))
+        are_codes = 2 * units > len(cells) and all(len(text) == 3 and text.isupper() for text in cells)
+        are_units = 0 < units == len(cells) and max(map(len, cells)) > 2
+        if means(heading, "multiplier"):
             readers[column] = _multiplier
         elif means(heading, "unit") or (
-            are_units and not means(heading, *_LABELS) and any(len(text) > 2 for text in cells)
+            are_units and not are_codes and not is_a_label and not mentions(heading, "currency")
         ):
-            readers[column] = lambda text: unit_in(text) or _multiplier(text if text.endswith("000") else "")
+            readers[column] = _unit
+        elif means(heading, "currency") or (units and mentions(heading, "currency")) or (are_codes and not is_a_label):
+            readers[column] = _currency
     return readers
+
+
+def _unit(text: str) -> Unit:
+    return unit_in(text) or _multiplier(text if text.endswith("000") else "")
 
 
 def _currency(text: str) -> Unit:
     unit = unit_in(text)
-    return Unit(unit.size, unit.currency or (text.upper() if text[:1].isalpha() else None), unclear=unit.unclear)
+    return Unit(
+        unit.size,
+        unit.currency or (text.upper() if text[:1].isalpha() and not is_missing(text) else None),
+        unclear=unit.unclear,
+    )
 
 
 def _multiplier(text: str) -> Unit:

@@ -83,6 +83,8 @@ def is_second_heading_row(row: Row, header: Row, data: Row) -> bool:
     first = min(data.filled())
     texts = {column: cell_text(cell) for column, cell in row.filled().items() if cell != header.get(column)}
     others = [text for column, text in texts.items() if column != first and not is_dash(text)]
+    if texts.keys() == {first} and header.get(first) == "":  # pandas gives the name of its index a row of its own.
+        return means(texts[first], "id", "name")
     if not others or any(looks_numeric(text) and not (period_of(text) or text == "000") for text in others):
         return False
     if first not in texts or means(texts[first], "unit", "currency"):

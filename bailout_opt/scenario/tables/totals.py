@@ -50,6 +50,8 @@ class Rows:
         for row in np.flatnonzero(~self.is_a_bank).tolist():
             if any(starts_with(label, "part") or says_only(label, "statistic") for label in self.labels[row]):
                 found[row] = Verdict(False, "its label says that it is a part of another row, or a statistic")
+        for row in self._below_the_grand_total([row for row, verdict in found.items() if verdict.is_certain]):
+            found.setdefault(row, Verdict(False, "it stands below the total of the table"))
         others = [row for row in range(len(self.sizes)) if row not in found and self.sizes[row].any()]
         return found | {row: Verdict(False, text) for row, text in self._unlabelled(others) if not self.is_a_bank[row]}
 
@@ -81,6 +83,15 @@ class Rows:
             return Verdict(False, "it is labelled as a total, but is not the sum of the other rows")
         text = "it is labelled as an aggregate, and is nearly as large as the other rows together"
         return Verdict(False, text) if share >= _ABOUT_AS_LARGE else None
+
+    def _below_the_grand_total(self, totals: list[int]) -> list[int]:
+        """A last, plain "Total" that sums up all the banks above it ends the table."""
+        last = max(totals, default=None)
+        if last is None or not any(says_only(label, "total") for label in self.labels[last]):
+            return []
+        above = np.setdiff1d(np.arange(last), totals)
+        is_the_end = above.size > 1 and _is_sum(self.sizes[last], self.sizes[above].sum(axis=0))
+        return [row for row in range(last + 1, len(self.sizes)) if is_the_end and not self.is_a_bank[row]]
 
     def _parts(self, row: int, plain: Flags, fewest: int) -> Iterator[Floats]:
         """The sums of the rows just above it, of those just below, and of those in one of its groups."""
