@@ -64,5 +64,7 @@ def caveats_of(scenario: Scenario) -> list[str]:
 
 def channels_of(scenario: Scenario) -> dict[str, float]:
     problem = problem_of(scenario)
-    indirect = through_holdings(scenario.fire_sales, problem.ids) if scenario.fire_sales else 0 * problem.exposures
+    if scenario.fire_sales is None:
+        return {"direct": float(problem.exposures.sum()), "fire_sales": 0.0}
+    indirect = through_holdings(scenario.fire_sales, problem.ids)
     return {"direct": float((problem.exposures - indirect).sum()), "fire_sales": float(indirect.sum())}

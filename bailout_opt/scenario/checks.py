@@ -208,7 +208,7 @@ def _not_square(rows: list[Any], size: int, place: Place) -> Iterator[Fault]:
         yield Fault(place, f"the matrix has {len(rows)} rows, and needs one for each of the {size} banks")
         return
     for index, row in enumerate(rows):
-        if len(_list(row)) != size:
+        if not isinstance(row, list | tuple) or len(row) != size:
             yield Fault((*place, index), f"row {index + 1} of the matrix needs {size} entries")
 
 

@@ -18,7 +18,6 @@ _NEVER_IN_NUMBERS = "\t;|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[ ,;\t]*\n', re.IGNORECASE)
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"|([^ \t]+)')
 _ONLY_DECIMAL_COMMAS = re.compile(r"(?=.*[\t;|])(?:[^,]|(?<=\d),(?=\d))*")
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 300_000, 2 * HEADER_WITHIN
 _NARROW = 30
 """Tables up to this width are lists, whose ids and labels repeat and are worth storing once."""
@@ -62,7 +61,7 @@ def _rows(text: str, separator: str, name: str, *, strict: bool = True) -> Itera
         return
     if '" ' in text:  # Some exports pad their quoted cells, which the strict reader would refuse.
         text = re.sub(rf'(?<=[^"\s{re.escape(separator)}]") +(?={re.escape(separator)}|$)', "", text, flags=re.M)
-    lines = (match[0] for match in _LINE.finditer(text))
+    lines = (f"{line}\n" for line in text.split("\n"))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
     number = 1
     try:

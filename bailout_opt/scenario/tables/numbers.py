@@ -32,7 +32,7 @@ def _grammar(mark: str, group: str) -> re.Pattern[str]:
 _GRAMMARS = {"point": _grammar(".", ","), "comma": _grammar(",", ".")}
 _DIGITS_ALIKE = str.maketrans("23456789", "1" * 8)
 _TO_PLAIN = {"point": str.maketrans("", "", ", '"), "comma": str.maketrans(",", ".", ". '")}
-_PLAIN_ROW = {"point": re.compile(r"[-0-9.eE+ \t]*"), "comma": re.compile(r"[-0-9,eE+ \t]*")}
+_OF_A_PLAIN_ROW = {"point": b".0123456789eE+- \t", "comma": b",0123456789eE+- \t"}
 
 
 def _readings(cell: str) -> tuple[dict[str, Decimal], bool]:
@@ -115,10 +115,15 @@ class Numbers:
         try:
             if self.is_text or (kinds := set(map(type, cells))) == {str}:
                 text = "\t".join(cells)
-                if text.count("\t") != len(cells) - 1 or not _PLAIN_ROW[self.mark or "point"].fullmatch(text):
+                if text.count("\t") != len(cells) - 1 or text.encode().translate(
+                    None, _OF_A_PLAIN_ROW[self.mark or "point"]
+                ):
                     return None
                 if self.mark is None and "." in text and not self.point_is_ordinary:
                     return None
+                if "\t\t" not in f"\t{text}\t" and text.strip():
+                    values = np.loadtxt([text.replace(",", ".")], delimiter="\t", ndmin=1)
+                    return None if np.isinf(values).any() else values
                 cells = text.replace(",", ".").split("\t") if "," in text else cells
             elif not kinds <= {int, float, str} or any(type(cell) is str and cell for cell in cells):
                 return None

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import astuple, dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from bailout_opt.scenario.tables.vocabulary import pattern, plain
 
@@ -39,7 +39,7 @@ class Unit:
     """Words that could mean several sizes: "mil" is a thousand in Lisbon, and a million in New York."""
 
     def __bool__(self) -> bool:
-        return self != NO_UNIT
+        return self is not NO_UNIT and self != NO_UNIT
 
     def over(self, other: "Unit") -> "Unit":
         """With what it leaves open taken from `other`."""
@@ -52,7 +52,7 @@ class Unit:
         )
         return Unit(size, currency, share, is_whole, unclear)
 
-    @property
+    @cached_property
     def money(self) -> "Unit":
         return Unit(self.size, self.currency, None, self.is_whole, self.unclear)
 
