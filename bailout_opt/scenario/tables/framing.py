@@ -89,7 +89,8 @@ def _other_heading_row(grid: Grid, position: int, body: list[Row]) -> Row | None
 def _spread(groups: list[str]) -> list[str]:
     """A heading above the header stands for the columns to its right too, unless that row repeats itself for each."""
     filled = list(filter(None, groups))
-    return groups if len(set(filled)) < len(filled) else list(accumulate(groups, lambda left, own: own or left))
+    spread: list[str] = list(accumulate(groups, lambda left, own: own or left))
+    return groups if len(set(filled)) < len(filled) else spread
 
 
 def _lacks_a_corner(grid: Grid, source: TableFile, header: Row, body: list[Row]) -> bool:
