@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
@@ -89,8 +88,12 @@ def _other_heading_row(grid: Grid, position: int, body: list[Row]) -> Row | None
 def _spread(groups: list[str]) -> list[str]:
     """A heading above the header stands for the columns to its right too, unless that row repeats itself for each."""
     filled = list(filter(None, groups))
-    spread: list[str] = list(accumulate(groups, lambda left, own: own or left))
-    return groups if len(set(filled)) < len(filled) else spread
+    if len(set(filled)) < len(filled):
+        return groups
+    spread = groups[:1]
+    for own in groups[1:]:
+        spread.append(own or spread[-1])
+    return spread
 
 
 def _lacks_a_corner(grid: Grid, source: TableFile, header: Row, body: list[Row]) -> bool:
