@@ -64,9 +64,14 @@ def _has_no_header(frame: Frame) -> bool:
     return len(figures) > 1 and not recognise(frame.headings, FIELDS)
 
 
+def _beside_the_units(frame: Frame) -> list[int]:
+    of_units = columns_of_units(frame)
+    return [column for column in range(len(frame.headings)) if column not in of_units]
+
+
 def _long_by_its_look(frame: Frame) -> Shape | None:
     """One column of figures, and two of labels that repeat."""
-    columns = [c for c in range(len(frame.headings)) if not is_a_period(frame, c) and c not in columns_of_units(frame)]
+    columns = [column for column in _beside_the_units(frame) if not is_a_period(frame, column)]
     figures = list(filter(frame.is_numeric, columns))
     labels = [column for column in filter(frame.is_text, columns) if 1 < len(frame.values(column)) <= len(frame) / 2]
     if len(figures) != 1 or len(labels) != 2 or recognise(frame.headings, FIGURES):
@@ -99,11 +104,7 @@ def _reshaped(frame: Frame, shape: Shape, proposal: Proposal) -> Frame:
 
 
 def _propose_columns(frame: Frame, proposal: Proposal) -> None:
-    every = [
-        column
-        for column in range(len(frame.headings))
-        if frame.sample(column) and column not in columns_of_units(frame)
-    ]
+    every = list(filter(frame.sample, _beside_the_units(frame)))
     labels = [frame.label(column) for column in range(len(frame.headings))]
     bank = 0 if frame.layout != "rows" else _id_column(frame, every)
     if bank is None:

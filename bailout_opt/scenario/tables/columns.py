@@ -76,8 +76,13 @@ class Table:
         for name in (name for name in names if name not in self.columns and name not in self.source.named):
             found = [column for column, heading in enumerate(self.frame.headings) if core(heading) == core(name)]
             if len(found) == 1 and found[0] not in self.used:
-                self.columns[name] = found
-                notify(f"{self.frame.where(HEADER, found[0])} is taken as the {name}.")
+                self._take(name, found[0])
+
+    def take_recognised(self, names: Collection[str]) -> None:
+        """Those that are still missing, by any heading that the vocabulary has for them."""
+        for name, column in recognise(self.frame.headings, names).items():
+            if name not in self.columns and column not in self.used:
+                self._take(name, column)
 
     def require(self, names: Iterable[str], remedy: str) -> None:
         """Raise if columns are missing, or if anything else has made the table unreadable so far."""
@@ -88,6 +93,10 @@ class Table:
                 f"{self.frame.list_of_headings()} {remedy}"
             )
         self.frame.grid.raise_problems()
+
+    def _take(self, name: str, column: int) -> None:
+        self.columns[name] = [column]
+        notify(f"{self.frame.where(HEADER, column)} is taken as the {name}.")
 
     def _find(self, name: str, headings: list[str], *, required: bool) -> None:
         frame = self.frame

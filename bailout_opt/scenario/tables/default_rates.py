@@ -2,14 +2,11 @@
 
 from pathlib import Path
 
-from bailout_opt.errors import notify
 from bailout_opt.scenario.table_options import TableFile
 from bailout_opt.scenario.tables.columns import Table, check_fields, header_score
 from bailout_opt.scenario.tables.figures import Figures
-from bailout_opt.scenario.tables.frame import HEADER
 from bailout_opt.scenario.tables.framing import list_frame
 from bailout_opt.scenario.tables.grid import cell_id
-from bailout_opt.scenario.tables.headings import recognise
 from bailout_opt.scenario.tables.opening import open_grid
 from bailout_opt.scenario.tables.selection import selected
 
@@ -21,10 +18,7 @@ def read_default_rates(source: TableFile, folder: Path) -> dict[str, float]:
     score = header_score(source, _FIELDS, _FIELDS)
     frame = selected(list_frame(open_grid(source, folder, score), source, score), source.select)
     table = Table.of(frame, source, _FIELDS)
-    for name, column in recognise(frame.headings, _FIELDS).items():
-        if name not in table.columns and column not in table.used:
-            table.columns[name] = [column]
-            notify(f"{frame.where(HEADER, column)} is taken as the {name}.")
+    table.take_recognised(_FIELDS)
     table.require(_FIELDS, "Name each under `columns`.")
     figures, rates = Figures(table, "pd", table.numbers(["pd"])), dict[str, float]()
     for row, rating in enumerate(map(cell_id, frame.cells[:, table.columns["rating"][0]])):

@@ -21,7 +21,7 @@ from bailout_opt.scenario.tables.matrix import axis_of_banks
 from bailout_opt.scenario.tables.names import LEFT_OUT, TOTAL, UNKNOWN, BankNames, point_out_dropped
 from bailout_opt.scenario.tables.numbers import holds_a_figure, is_missing
 from bailout_opt.scenario.tables.opening import open_grid
-from bailout_opt.scenario.tables.selection import choice_needed, dimensions, is_a_total, selected
+from bailout_opt.scenario.tables.selection import choice_needed, dimensions, is_a_total, selected, selecting_columns
 from bailout_opt.scenario.tables.units import NO_UNIT, Unit, is_a_unit, unit_in
 
 _FIELDS = ("bank", "asset", "amount")
@@ -64,10 +64,7 @@ def _column_of_banks(frame: Frame, banks: BankNames) -> int | None:
 
 def _long(table: Table, banks: BankNames, money: Denomination, drop: bool) -> tuple[list[str], Floats]:
     frame = table.frame
-    for name, column in recognise(frame.headings, _FIELDS[1:]).items():
-        if name not in table.columns and column not in table.used:
-            table.columns[name] = [column]
-            notify(f"{frame.where(HEADER, column)} is taken as the {name}.")
+    table.take_recognised(_FIELDS[1:])
     table.require(_FIELDS, "Name each under `columns`.")
     (codes, assets), amounts = frame.coded(table.columns["asset"][0]), column_of_amounts(table, money, 1)
     _check_count(frame, assets)
@@ -90,11 +87,7 @@ def _long(table: Table, banks: BankNames, money: Denomination, drop: bool) -> tu
 
 def _wide(table: Table, banks: BankNames, money: Denomination, drop: bool) -> tuple[list[str], Floats]:
     frame, id_column = table.frame, table.columns["bank"][0]
-    others = {
-        id_column,
-        *columns_of_units(frame),
-        *(c for heading in table.source.select for c in frame.matching(heading)),
-    }
+    others = {id_column, *columns_of_units(frame), *selecting_columns(frame, table.source.select)}
     columns = [
         column
         for column, heading in enumerate(frame.headings)

@@ -19,6 +19,7 @@ from bailout_opt.scenario.tables.selection import (
     is_a_total,
     keys_of,
     point_out_mixed_periods,
+    selecting_columns,
 )
 
 
@@ -68,7 +69,7 @@ def without_totals(table: Table, ends: Mapping[str, Positions], amounts: Floats,
 def check_repeats(table: Table, rows: Flags, keys: Sequence[str], what: str) -> None:
     """Rows about the same thing may be added up, unless they are its figure at several dates, or with its total."""
     frame = table.frame.take(rows)
-    chosen = {column for heading in table.source.select for column in frame.matching(heading)}
+    chosen = selecting_columns(frame, table.source.select)
     codes = keys_of(*(frame.coded(table.columns[name][0])[0] for name in keys))
     found = dimensions(frame, codes, table.used | chosen)
     if exclusive := [dimension for dimension in found if dimension.is_exclusive]:

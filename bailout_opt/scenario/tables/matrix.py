@@ -18,7 +18,7 @@ from bailout_opt.scenario.tables.grid import Grid, HeaderScore, Row, cell_id, ce
 from bailout_opt.scenario.tables.names import LEFT_OUT, TOTAL, UNKNOWN, BankNames, point_out_dropped
 from bailout_opt.scenario.tables.numbers import holds_a_figure, is_missing, looks_numeric
 from bailout_opt.scenario.tables.opening import open_grid
-from bailout_opt.scenario.tables.selection import choice_needed, dimensions, is_a_total, selected
+from bailout_opt.scenario.tables.selection import choice_needed, dimensions, is_a_total, selected, selecting_columns
 from bailout_opt.scenario.tables.units import unit_in
 
 Axis = dict[int, int]
@@ -99,7 +99,7 @@ def _labelled(grid: Grid, source: LinkFile, banks: BankNames) -> tuple[Frame, Ax
     id_column, drop = others[counts.index(max(counts))], source.unknown_banks == "drop"
     if looks_numeric(frame.headings[id_column]) and len(frame) + 1 == len(frame.headings) == len(banks.ids):
         raise InputError(f"{frame.where(HEADER)} looks like a row of amounts, and not of ids. {_NEEDS_IDS}")
-    chosen = {column for heading in source.select for column in frame.matching(heading)}
+    chosen = selecting_columns(frame, source.select)
     banks_columns = set(range(len(frame.headings))) - set(others)
     if found := dimensions(frame, frame.coded(id_column)[0], {id_column, *banks_columns}):
         raise choice_needed(frame, "each bank", found)

@@ -42,6 +42,10 @@ def selected(frame: Frame, select: Mapping[str, list[str]]) -> Frame:
     return frame
 
 
+def selecting_columns(frame: Frame, select: Mapping[str, list[str]]) -> set[int]:
+    return {column for heading in select for column in frame.matching(heading)}
+
+
 class Dimension(NamedTuple):
     """A column that tells apart rows which are otherwise about the same thing."""
 
