@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from bailout_opt.model.arrays import Floats
 
 Z_95 = 1.959963984540054
-_WORTH_IMPORTING_SCIPY = 20_000
-"""Entries. Below it the loop takes a few milliseconds; larger arrays come in solves that repay the import."""
+_WORTH_IMPORTING_SCIPY = 3_000
+"""Entries. Below it the loop takes a fraction of a millisecond; larger arrays come in solves that repay the import."""
 
 
 def cdf(x: ArrayLike) -> Floats:

@@ -4,7 +4,7 @@ import importlib
 import sys
 import threading
 from concurrent.futures import CancelledError
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 import numba
 import pytest
@@ -114,13 +114,26 @@ def test_compiling_is_announced_once_and_only_for_the_packages_own_kernels():
     assert said == ["Compiling, on the first run only"]
 
 
-def test_tasks_that_fill_the_threads_start_no_more(monkeypatch):
+def test_tasks_within_tasks_neither_block_each_other_nor_multiply_the_threads(monkeypatch):
+    monkeypatch.setattr(threads, "thread_count", lambda: 2)
+    used = set()
+
+    def leaves(depth):
+        used.add(threading.get_ident())
+        return sum(threads.in_parallel(leaves, [depth - 1] * 4)) if depth else 1
+
+    assert leaves(4) == 4**4
+    assert len(used) <= 3
+
+
+def test_a_failure_that_a_task_catches_leaves_the_others_alone(monkeypatch):
     monkeypatch.setattr(threads, "thread_count", lambda: 2)
 
-    def stays_on_its_thread(_):
-        return set(threads.in_parallel(lambda _: threading.get_ident(), range(4))) == {threading.get_ident()}
+    def inverses(numbers):
+        with suppress(ZeroDivisionError):
+            return threads.in_parallel(lambda number: 1 / number, numbers)
 
-    assert threads.in_parallel(stays_on_its_thread, range(2)) == [True, True]
+    assert threads.in_parallel(inverses, [[1, 0], [2, 4], [0, 0], [5]]) == [None, [0.5, 0.25], None, [0.2]]
 
 
 def test_a_failure_stops_the_other_tasks_at_their_next_kernel(monkeypatch):

@@ -5,13 +5,12 @@ work, let Ctrl-C through between tasks, and are safe to use from the threads of 
 """
 
 import gc
-import math
-import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -35,8 +34,8 @@ if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
 variable: Any = np.int64
 """Hides that an argument is a constant, for each of which numba would compile the callee anew."""
 _CACHE = cache_folder()
-_share: ContextVar[tuple[int, threading.Event] | None] = ContextVar("share", default=None)
-"""Inside a task: its share of the threads, and the sign that its result is no longer wanted."""
+_failures: ContextVar[tuple[list[BaseException], ...]] = ContextVar("failures", default=())
+"""Inside a task: what has gone wrong in each `in_parallel` around it, so that its result is no longer wanted."""
 
 
 class _Announcement(event.Listener):
@@ -99,21 +98,43 @@ def thread_count() -> int:
 
 
 def in_parallel(work: Callable[[Task], Value], tasks: Iterable[Task]) -> list[Value]:
-    """`work` on each task, with the results in the tasks' order. Tasks that call this again share the threads."""
-    tasks = list(tasks)
-    threads, abandoned = _share.get() or (thread_count(), threading.Event())
-    if abandoned.is_set():
-        raise CancelledError
-    if len(tasks) <= 1 or threads == 1:
-        return [work(task) for task in tasks]
-    context = copy_context()  # So that a kernel that has to be compiled can say so.
-    context.run(_share.set, (math.ceil(threads / len(tasks)), abandoned))
-    with ThreadPoolExecutor(threads) as pool:
+    """`work` on each task, with the results in the tasks' order.
+
+    The caller works too, and never waits for a helper that has not begun. So a task may call this again.
+    """
+    waiting = deque(enumerate(partial(work, task) for task in tasks))
+    done: dict[int, Value] = {}
+    failures: list[BaseException] = []
+
+    def serve() -> None:
+        _failures.set(around := (*_failures.get(), failures))
         try:
-            return list(pool.map(lambda task: context.copy().run(work, task), tasks))
-        except BaseException:
-            abandoned.set()
-            raise
+            while not any(around):
+                try:
+                    at, task = waiting.popleft()
+                except IndexError:
+                    return
+                done[at] = task()
+            raise CancelledError
+        except BaseException as failure:
+            failures.append(failure)
+
+    threads = thread_count()
+    helpers = [_helpers(threads).submit(copy_context().run, serve) for _ in range(min(len(waiting), threads) - 1)]
+    copy_context().run(serve)
+    try:
+        wait([helper for helper in helpers if not helper.cancel()])
+    except BaseException as interrupt:
+        failures.append(interrupt)
+    if failures:
+        raise failures[0]
+    return [done.pop(at) for at in range(len(done))]
+
+
+@cache
+def _helpers(threads: int) -> ThreadPoolExecutor:
+    """One more than a single caller needs, for the kernels of tasks that run side by side."""
+    return ThreadPoolExecutor(threads)
 
 
 def slices(count: int, size: int) -> list[slice]:

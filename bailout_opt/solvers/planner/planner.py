@@ -16,8 +16,8 @@ from bailout_opt.solvers.planner.network import Singles, network_of
 from bailout_opt.solvers.planner.rounds import Search, Workspace, fill_plans, new_workspace
 from bailout_opt.solvers.planner.tables import planned_steps
 
-_BANKS_IN_A_TASK = 1_500
-"""About 5 ms of work: enough to hide the cost of a call, and little enough to share among the cores."""
+_BANKS_IN_A_TASK = 600
+"""About a millisecond of work: enough to hide the cost of a call, and little enough to share among the cores."""
 _ONE_LOOK = Search(starts=1, rounds=1, beam_width=1, schedules=1)
 
 
