@@ -15,7 +15,7 @@ from collections import defaultdict
 import numpy as np
 
 from bailout_opt.model.arrays import PLAN, Floats, Ints, Plans
-from bailout_opt.model.plans import affordable, most_plans, outlays
+from bailout_opt.model.plans import most_plans
 from bailout_opt.model.policy import MenuPolicy
 from bailout_opt.model.problem import Problem, hole
 from bailout_opt.model.state import State
@@ -23,7 +23,7 @@ from bailout_opt.solvers.montecarlo.guidance import GuidedPolicy
 from bailout_opt.solvers.montecarlo.hashing import Hashes, mixed, number_distinct
 from bailout_opt.solvers.montecarlo.paths import keys_of
 from bailout_opt.solvers.planner.messages import FIGURES, LOSS_NOW
-from bailout_opt.solvers.planner.network import FEWEST_LOANS, Singles
+from bailout_opt.solvers.planner.network import Singles
 from bailout_opt.solvers.planner.planner import Outlook, Planner
 from bailout_opt.solvers.planner.rounds import Search
 from bailout_opt.solvers.policies.last_step import myopic_plans
@@ -33,7 +33,7 @@ _MOST_REMEMBERED = 2**28
 """Bytes. Beyond them the memos start afresh, which changes no decision."""
 NO_DECISION = 0
 MOST_PLANS = 64
-"""In a situation with more plans, they are not all looked at."""
+"""In a situation with more plans, they are all looked at only if it weighs much."""
 _RESOLUTION = 0.03
 """Figures that differ by less, relatively, mostly look the same."""
 _LARGEST_TEAM = 10
@@ -138,29 +138,8 @@ class PlanningPolicy(MenuPolicy, GuidedPolicy):
         self.override(0, situations, np.tile(plan, (situations.size, 1)))
 
     def _proposals(self, states: State) -> tuple[Plans, Outlook]:
-        """The planner's, but a joint injection into a crowd of the pool's owners is raised or lowered while that pays.
-
-        Each bank has answered the others' start, so together they overshoot: amid full help none needs any, and amid
-        none each needs the most. Where capital costs nothing, one of those extremes is about right.
-        """
-        problem = self.problem
         self.planned += len(states.shares)
-        plans, outlook = self.planner.plan(states)
-        if not problem.all or problem.any or not problem.cost:
-            return plans, outlook
-        crowds = np.flatnonzero((states.risky & self.planner.network.pool.is_owner).sum(axis=1) >= FEWEST_LOANS)
-        entries = np.where(states.risky, plans, len(problem.amounts)).min(axis=1).astype(np.int64)
-        for change in (-1, 1):
-            rows = crowds
-            while (rows := rows[np.isin(entries[rows] + change, range(len(problem.offers)))]).size:
-                others = ((entries[rows, None] + change) * states.risky[rows]).astype(PLAN)
-                other = self.outlook_of(states[rows], others)
-                is_better = other.bank_losses.sum(axis=1) < outlook[rows].bank_losses.sum(axis=1)
-                is_better &= affordable(problem, states.spent[rows], outlays(problem, others))
-                rows = rows[is_better]
-                plans[rows], outlook.figures[rows] = others[is_better], other.figures[is_better]
-                entries[rows] += change
-        return plans, outlook
+        return self.planner.plan(states)
 
     def _think(self, states: State) -> tuple[Plans, Outlook]:
         proposed, outlook = self._proposals(states)

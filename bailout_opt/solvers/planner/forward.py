@@ -57,11 +57,11 @@ _NUMBERS = np.arange(CASES, dtype=np.float32)[None]
 
 
 @internal
-def forward(network: Network, tables: Tables, messages: Messages, schedule: Plans, room: float) -> float:
+def forward(network: Network, tables: Tables, messages: Messages, schedule: Plans, room: float, bound: float) -> float:
     """The expected loss if `schedule`, (steps, banks), is followed on the calm path, and `choices` off it.
 
     An entry of the schedule counts only if the bank is risky by then, and the budget's `room` allows it. The
-    schedule is overwritten by what was given.
+    schedule is overwritten by what was given. The pass is given up once the loss is above `bound`.
     """
     live = tables.live[: tables.counts[0]]
     steps = len(schedule)
@@ -90,7 +90,7 @@ def forward(network: Network, tables: Tables, messages: Messages, schedule: Plan
                 )
                 figures[LATER_SHOCKS, i] += discount * (1 - messages.fallen[step, i]) * shock
             loss, left = loss + discount * own, left - spent
-        if step == steps - 1:
+        if step == steps - 1 or loss > bound:
             break
         if network.pool.is_used:
             move_pool(network, messages, step)

@@ -16,7 +16,7 @@ from bailout_opt.solvers.planner.backward import backward
 from bailout_opt.solvers.planner.forward import OWN_CHOICE, forward
 from bailout_opt.solvers.planner.messages import FIGURES, LOSS_LATER, LOSS_NOW, Messages, new_messages
 from bailout_opt.solvers.planner.network import Network, Singles
-from bailout_opt.solvers.planner.schedules import Beam, new_beam, search_schedules
+from bailout_opt.solvers.planner.schedules import Beam, is_crowd, new_beam, schedules_for_a_crowd, search_schedules
 from bailout_opt.solvers.planner.tables import RISKY, Tables, find_repeats, levels_of, new_tables, tabulate
 
 _ROUNDING = 1e-4
@@ -44,7 +44,7 @@ class Workspace(NamedTuple):
     messages: Messages
     beam: Beam
     schedules: Plans
-    """(schedules, steps, banks)"""
+    """(schedules, steps, banks): room for the beam's, and for one for each entry of the menu."""
     plan: Plans
     figures: Singles
     """With `plan`, the best that the latest start has met."""
@@ -59,7 +59,7 @@ def new_workspace(network: Network, steps: int, search: Search) -> Workspace:
         new_tables(network),
         new_messages(network, steps),
         new_beam(network, steps, search.beam_width),
-        np.zeros((search.schedules, steps, banks), PLAN),
+        np.zeros((search.schedules + network.after.shape[1], steps, banks), PLAN),
         np.zeros(banks, PLAN),
         np.zeros((FIGURES, banks), np.float32),
         np.zeros(banks, np.int64),
@@ -93,10 +93,12 @@ def fill_plans(
         for i in live:
             has_choice |= tables.is_open[i, 0, 0] and tables.depth[i] > 1
         starts, rounds = (search.starts, search.rounds) if has_choice else (1, 1)
+        if is_crowd(network, tables) and not network.model.each:  # Every action is tried from the first start.
+            starts = 1
         least = np.inf
         for start in range(starts):
             _start_from(network, tables, messages.choices, schedules[0], start if has_choice else _NO_HELP)
-            loss = forward(network, tables, messages, schedules[0], np.inf)
+            loss = forward(network, tables, messages, schedules[0], np.inf, search.hopeless * least)
             if loss > search.hopeless * least:
                 continue
             loss = _respond(network, tables, messages, beam, schedules, rounds, room, loss, latest_plan, latest_figures)
@@ -142,19 +144,27 @@ def _respond(
     least = np.inf
     for left in range(rounds - 1, -1, -1):
         backward(network, tables, messages, steps)
-        count = 1
+        count, amounts = 1, 0
         if is_free:
             for step in range(steps):
                 for i in live:
                     schedules[0, step, i] = OWN_CHOICE
         else:
-            count = search_schedules(network, tables, messages, beam, room, schedules)
+            count = amounts = (
+                schedules_for_a_crowd(network, tables, room, schedules) if is_crowd(network, tables) else 0
+            )
+            if network.model.each or not count:
+                leading = schedules[count : count + len(schedules) - network.after.shape[1]]
+                count += search_schedules(network, tables, messages, beam, room, leading)
         best = 0
         loss = np.inf
-        for index in range(count - 1, -1, -1):
-            own = forward(network, tables, messages, schedules[index], room)
-            if own <= loss:
-                best, loss = index, own
+        for index in range(count):
+            if best + 1 < index < amounts - 2:  # Once less capital does worse, only the least or none can do better.
+                continue
+            own = forward(network, tables, messages, schedules[index], room, loss * (1 + _ROUNDING))
+            if own > loss * (1 + _ROUNDING):
+                continue
+            best, loss = index, own
             # The latest round has the best prices. Free banks keep it, lest one spot's choice turn on another's.
             if own <= least * (1 + _ROUNDING) or is_free:
                 least = own
@@ -165,8 +175,8 @@ def _respond(
         if not left or (abs(loss - before) <= _ROUNDING * loss and not is_free):
             break
         before = loss
-        if best:
-            forward(network, tables, messages, schedules[best], room)
+        if best < count - 1:
+            forward(network, tables, messages, schedules[best], room, np.inf)
     return least
 
 

@@ -12,8 +12,9 @@ from bailout_opt.model.arrays import Floats, Ints, Plans
 from bailout_opt.solvers.compiled.actions import fits_in_single_precision, offers_jointly
 from bailout_opt.solvers.compiled.model import injection_cost
 from bailout_opt.solvers.compiled.threads import inlined, internal, variable
+from bailout_opt.solvers.planner.forward import OWN_CHOICE
 from bailout_opt.solvers.planner.messages import OFF_THE_PATH, Messages
-from bailout_opt.solvers.planner.network import Network
+from bailout_opt.solvers.planner.network import FEWEST_LOANS, Network
 from bailout_opt.solvers.planner.tables import HOLE, PD, RISKY, Tables
 
 EVERY_BANK = -1
@@ -93,6 +94,36 @@ def search_schedules(
                     found[written, step, i] = beam.schedules[side, node, step, at]
             written += 1
     return written
+
+
+@internal
+def is_crowd(network: Network, tables: Tables) -> bool:
+    """Whether many of the pool's owners are risky, and a joint injection is the only way to help them all."""
+    owners = 0
+    for i in tables.live[: tables.counts[0]]:
+        owners += tables.is_open[i, 0, 0] and network.pool.is_owner[i]
+    return owners >= FEWEST_LOANS and network.model.all and not network.model.any
+
+
+@internal
+def schedules_for_a_crowd(network: Network, tables: Tables, room: float, found: Plans) -> int:
+    """One that begins with each amount for all, from the largest to none. It returns their number.
+
+    Each bank has answered the others' start, so together they overshoot: amid full help none needs any, and amid
+    none each needs the most. Only a forward pass shows what an amount does once they all get it.
+    """
+    live = tables.live[: tables.counts[0]]
+    assets = 0.0
+    for i in live:
+        assets += tables.is_open[i, 0, 0] * tables.assets[i]
+    count = 0
+    for entry in range(network.after.shape[1] - 1, -1, -1):
+        if fits_in_single_precision(network.levels[network.after[0, entry]] * assets, room / network.unit):
+            for step in range(found.shape[1]):
+                for i in live:
+                    found[count, step, i] = OWN_CHOICE if step else entry
+            count += 1
+    return count
 
 
 @inlined
