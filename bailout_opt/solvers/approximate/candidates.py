@@ -20,7 +20,7 @@ from bailout_opt.solvers.planner.planner import Outlook
 OWN = -1
 """The column of a state's weights that counts only the policy's own ways of reaching it."""
 _ERROR_OF_A_CHANGE = 0.5
-"""The planner's error in a gap, as a share of the banks' own gains and losses that add up to it."""
+"""The planner's error in a gap, as a share of the banks' later gains and losses in it. This step's are exact."""
 _ERROR_OF_THE_REST = 0.1
 """And as a share of the loss at stake, since what follows either plan may be mistaken too."""
 _FULLY_CONCERNED, _UNCONCERNED = 0.02, 1e-4
@@ -31,8 +31,8 @@ _STATES_SHARE = 0.3
 """Of a step's allowance, for its states. The rest is for their alternatives."""
 _PATHS_FOR_A_PLAN, _FEWEST_PATHS, _MOST_ENTRIES = 8, 4_096, 8_000_000
 """More paths would only find states that there is no time to plan. Their entries, paths times banks, take memory."""
-_MOST_ALTERNATIVES = 12
-"""For one situation."""
+_LEADING, _OUTSIDERS_BAR = 12, 8
+"""Beyond so many for one situation, an alternative must promise so many times the tolerance."""
 _FEWEST_VISITS = 3
 """A state met by fewer of the paths is one of very many, each of little weight."""
 
@@ -110,10 +110,13 @@ def alternatives_to(policy: PlanningPolicy, states: State, weights: Floats, allo
     order = order[np.unique(situations[order], return_index=True)[1]]
     importance = joint_weights * totals[rows] * (shares[rows] * members).sum(axis=1)
     order = order[np.argsort(-importance[order], kind="stable")]
-    counts = most_plans(problem, risky[order].sum(axis=1)).clip(0, MOST_PLANS)
-    order = order[: 1 + np.searchsorted(counts.cumsum(), allowance)]
+    # The best plan can be several changes away, so all are listed if the situation's share of the work allows.
+    counts = most_plans(problem, risky[order].sum(axis=1))
+    has_few = counts <= np.maximum(allowance * importance[order] / max(importance[order].sum(), 1e-300), MOST_PLANS)
+    kept = slice(1 + np.searchsorted(np.where(has_few, counts, MOST_PLANS).cumsum(), allowance))
+    order, has_few = order[kept], has_few[kept]
 
-    at, others = _other_plans(states[rows[order]], plans[rows[order]], risky[order], shares[rows[order]])
+    at, others = _other_plans(states[rows[order]], plans[rows[order]], risky[order], shares[rows[order]], has_few)
     at = order[at]
     rows = rows[at]
     other = policy.outlook_of(states[rows], others)
@@ -123,7 +126,8 @@ def alternatives_to(policy: PlanningPolicy, states: State, weights: Floats, allo
     scales = np.maximum(totals[rows] * ((others != plans[rows]) * shares[rows]).sum(axis=1), moved) + 1e-300
     focus = np.maximum(_concern(outlook[rows], other), risky[at])
     at_stake = np.maximum((outlook[rows].bank_losses * focus).sum(axis=1), scales)
-    deviations = _ERROR_OF_A_CHANGE * moved + _ERROR_OF_THE_REST * at_stake
+    guessed = np.abs(other.later - outlook[rows].later).sum(axis=1) * np.float64(outlook.unit)
+    deviations = _ERROR_OF_A_CHANGE * np.minimum(guessed, totals[rows]) + _ERROR_OF_THE_REST * at_stake
     # A plan under which next to nothing is lost leaves no doubt, and a gap is divided by that.
     deviations = np.maximum(deviations, 1e-12 * np.abs(gaps))
     return Alternatives(
@@ -144,10 +148,9 @@ def _shares_of_harm(states: State, outlook: Outlook) -> Floats:
     return harm / np.maximum(harm.sum(axis=1, keepdims=True), 1e-300)
 
 
-def _other_plans(states: State, plans: Plans, choosers: Flags, shares: Floats) -> tuple[Ints, Plans]:
+def _other_plans(states: State, plans: Plans, choosers: Flags, shares: Floats, has_few: Flags) -> tuple[Ints, Plans]:
     """The plans that differ from each state's for its `choosers` alone, and before that the position of their state."""
     problem = states.problem
-    has_few = most_plans(problem, choosers.sum(axis=1)) <= MOST_PLANS
     positions = [np.zeros(0, np.int64)]
     found = [no_injection(problem, 0)]
     if has_few.any():
@@ -234,9 +237,8 @@ def _candidates_in(
 ) -> Candidates:
     plans = policy.plans(states)
     alternatives = alternatives_to(policy, states, weights, allowance)
-    is_kept = alternatives.ranks < _MOST_ALTERNATIVES
-    is_kept &= alternatives.weights * alternatives.promise > effort.negligible
-    return Candidates(states, plans, alternatives[is_kept])
+    bar = np.where(alternatives.ranks < _LEADING, effort.negligible, _OUTSIDERS_BAR * effort.tolerance)
+    return Candidates(states, plans, alternatives[alternatives.weights * alternatives.promise > bar])
 
 
 def _followed(candidates: Candidates, weights: Floats) -> tuple[State, Plans, Floats]:

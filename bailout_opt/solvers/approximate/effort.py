@@ -30,8 +30,8 @@ _MOST_BANKS_FOR_TEAMS = 1.5e7
 """Beyond about a hundred banks the teams share this, or the work would grow with the square of the network."""
 _USUAL_PASSES = 14
 """Steps times starts. A state of a longer crisis takes longer to plan."""
-_USUAL_PRICE = 5e-9
-"""For each bank planned, so that a second of work on one rollout must save about a three-hundredth of the loss."""
+_USUAL_PRICE = 1.5e-9
+"""For each bank planned, so that a second of work on one rollout must save about a thousandth of the loss."""
 _CEILING, _MOST_TEAMS_FOR_THE_CEILING = 20, 3
 """In first allowances. It only guards against a run without end. Networks of many teams get as many times more."""
 _GROWTH = 3
@@ -83,7 +83,7 @@ class Effort:
             willingness = factor * fineness
         else:
             allowance = factor * usual_allowance * fineness
-            allowances = _CEILING
+            allowances = _CEILING * fineness**1.5
             willingness = factor * fineness**2
         gain_that_matters = _USUAL_PRECISION / (factor * fineness)
         return cls(

@@ -149,7 +149,10 @@ def _improve_step(
     work_per_path = steps_left - 1.0
     for rng in rngs:
         gaps, deviations = rollouts.beliefs()
-        to_learn = expected_gain(gaps - _best_of_the_others(alternatives.situations, gaps), deviations)
+        leads = _best_of_the_others(alternatives.situations, gaps) - gaps
+        margins = deviations * np.sqrt(_ENOUGH_PATHS / np.maximum(rollouts.paths, _ENOUGH_PATHS))
+        # A lead within the margin is forgone unless further paths confirm it.
+        to_learn = expected_gain(leads, deviations) + leads * (leads > 0) * (-gaps < margins)
         worth = alternatives.weights * to_learn
         more = np.maximum(rollouts.paths, _FIRST_PATHS).astype(np.int64)
         bar = effort.negligible if work < effort.allowance else effort.material
@@ -164,8 +167,7 @@ def _improve_step(
         lookups += 2 * chosen.size * steps_left / _LOOKUPS_LIKE_A_PLAN
         work = policy.planned - before + lookups
         work_per_path = work / rollouts.paths.sum()
-    margins = np.sqrt(_ENOUGH_PATHS / np.maximum(rollouts.paths, _ENOUGH_PATHS))
-    gaps = gaps + deviations * margins
+    gaps = gaps + margins
     winners = np.flatnonzero(gaps < _best_of_the_others(alternatives.situations, gaps))
     tally.work += work
     tally.gain -= (alternatives.own_weights * gaps)[winners].sum()

@@ -25,11 +25,11 @@ from bailout_opt.solvers.approximate.effort import Effort, search_in
 from bailout_opt.solvers.approximate.improvement import improve, improved_policy
 from bailout_opt.solvers.approximate.policy import PlanningPolicy
 from bailout_opt.solvers.evaluation.policy_loss import simulated_saving
-from bailout_opt.solvers.evaluation.simulation import simulated
+from bailout_opt.solvers.evaluation.simulation import ROUGH_PRECISION, simulated
 
 _LOOKED_AT, _LISTED_ALTERNATIVES = 400, 3
 """Where the first actions are too many to list. Each costs as much to simulate as the best one."""
-_MORE_EFFORT = 10
+_MORE_EFFORT = 2
 
 
 def policy_and_actions(problem: Problem, seed: int, precision: float) -> tuple[PlanningPolicy, Plans]:
@@ -48,6 +48,8 @@ def solve(problem: Problem, request: Request) -> Valuation:
     numerics = request.numerics
     start = State.initial(problem)
     policy, plans = policy_and_actions(problem, numerics.seed, numerics.precision)
+    if request.only_the_best and numerics.precision >= ROUGH_PRECISION:  # So few paths would choose no better.
+        plans = np.unique(np.vstack([no_injection(problem), policy.plans(start[None])]), axis=0)
     if len(plans) < start.action_count:
         plans = np.unique(np.vstack([plans, request.plans(problem)]), axis=0)
 
