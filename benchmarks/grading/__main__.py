@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 
 from benchmarks.grading import accuracy, groups, intervals, regret, thresholds
-from benchmarks.grading.cases import DESIGN, HELD_OUT, HELD_OUT_GROUPS
+from benchmarks.grading.cases import DESIGN, HELD_OUT, HELD_OUT_GROUPS, HELD_OUT_STAKES
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("tables", nargs="*")
@@ -17,7 +17,8 @@ tables: dict[str, Callable[[], None]] = {
     "generated": lambda: accuracy.generated(first_seed),
     "hardest": accuracy.hardest,
     "dense": lambda: groups.dense(first_seed),
-    "stakes": lambda: groups.stakes(first_seed),
+    "dense-free": lambda: groups.dense(first_seed, real_costs=False),
+    "stakes": lambda: groups.stakes(DESIGN if arguments.design else HELD_OUT_STAKES),
     "hard-parts": groups.known,
     "35-banks": lambda: groups.generated(first_group, 5),
     "98-banks": lambda: groups.generated(first_group, 14),

@@ -104,8 +104,8 @@ def reference_parts(name: str) -> list[Scenario]:
     return [case["scenario"] | {"name": name} for case in reference(name)]
 
 
-def dense(first_seed: int) -> None:
-    _table(Group.of_two_tiers(two_tiers(first_seed + 2 * place)) for place in range(_DENSE))
+def dense(first_seed: int, *, real_costs: bool = True) -> None:
+    _table(Group.of_two_tiers(two_tiers(first_seed + 2 * place, real_costs=real_costs)) for place in range(_DENSE))
 
 
 def stakes(first_seed: int) -> None:

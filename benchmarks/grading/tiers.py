@@ -18,8 +18,8 @@ _FACTOR = np.linspace(-7.5, 7.5, 101)
 _WEIGHTS = np.exp(-(_FACTOR**2) / 2) / np.exp(-(_FACTOR**2) / 2).sum()
 
 
-def two_tiers(seed: int) -> Scenario:
-    """From 20 to 40 banks at real costs. Each loan is 3 to 40% of its lender's equity."""
+def two_tiers(seed: int, *, real_costs: bool = True) -> Scenario:
+    """From 20 to 40 banks, at real costs or the paper's. Each loan is 3 to 40% of its lender's equity."""
     rng = np.random.default_rng([_STREAM, seed])
     size, weak = int(rng.integers(20, 41)), int(rng.integers(2, 9))
     case = {
@@ -38,6 +38,9 @@ def two_tiers(seed: int) -> Scenario:
         "defaults": {"alpha": float(rng.choice([0.02, 0.05, 0.1])), "lgd": 0.6, "pd_floor": 0.00021},
         "actions": {"amounts": [0.01, 0.02, 0.03], "targets": ["all"], "cost": float(rng.choice([0.02, 0.1, 0.25]))},
     }
+    if not real_costs:
+        scenario["defaults"]["alpha"] /= 50
+        scenario["actions"]["cost"] = 0.0
     return of_two_tiers(case | {"scenario": scenario})
 
 
