@@ -43,6 +43,22 @@ def confirms_its_ranges(scenario: Any) -> bool:
     return all(checks)
 
 
+def simulated_ranges() -> None:
+    """Against the exact ends, where both methods advise the same."""
+    held, errors, narrow = [], [], []
+    for seed in range(100, 100 + 2 * NETWORKS):
+        exact, drawn = (bo.explain(generated(seed), method=method) for method in ("exact", "approximate"))
+        for name, ends in exact.holds.items() if exact.best_action == drawn.best_action else ():
+            for side, end in enumerate(ends):
+                if exact.takes_over[name][side] or drawn.takes_over[name][side]:
+                    (low, high), value = drawn.holds_brackets[name][side], drawn.holds[name][side]
+                    held.append(low * (1 - JUST) <= end <= high * (1 + JUST))
+                    narrow.append(drawn.holds_errors[name][side] <= 0.101 * value)
+                    errors += [abs(value / end - 1)] if narrow[-1] and end else []
+    heading("Simulated ends", "In their brackets", "Given as one figure", "Of those, the worst error")
+    row([len(held), f"{np.mean(held):.0%}", f"{np.mean(narrow):.0%}", f"{max(errors):.1%}"])
+
+
 def coverage() -> None:
     """Each run follows the exact policy on paths of its own."""
     held = defaultdict(list)
@@ -69,4 +85,5 @@ def coverage() -> None:
 if __name__ == "__main__":
     confirmed = sum(confirms_its_ranges(generated(seed)) for seed in range(100, 100 + NETWORKS))
     print(f"Solves at {JUST:g} on either side of each end confirm the ranges on {confirmed} of {NETWORKS} networks.")
+    simulated_ranges()
     coverage()

@@ -174,7 +174,7 @@ def _ranges(advice: Advice, say: Plain) -> Iterator[str]:
     by_option: dict[str, dict[Name, list[str]]] = {}
     for name, ends in advice.option_holds.items():
         for side, end in enumerate(ends):
-            if end.takes_over:
+            if end.takes_over and end.is_sure:
                 by_option.setdefault(end.takes_over, {}).setdefault(name, []).append(beyond(side, end))
     for option, sides in by_option.items():
         yield f'the advice would change to "{option}" if {conditions(sides)}'
@@ -184,7 +184,8 @@ def _ranges(advice: Advice, say: Plain) -> Iterator[str]:
         for side, rival in enumerate(rivals):
             end = End(result.holds[name][side], result.holds_brackets[name][side])
             other = advice.option_holds.get(name, [end, end])[side]
-            if rival and not (other.takes_over and abs(other.value - stated) < abs(end.value - stated)):
+            is_overtaken = other.takes_over and other.is_sure and abs(other.value - stated) < abs(end.value - stated)
+            if rival and not is_overtaken:
                 changes.setdefault(name, []).append(beyond(side, end))
     if changes:
         yield f"the injections would change if {conditions(changes)}"

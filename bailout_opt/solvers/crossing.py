@@ -26,7 +26,7 @@ _NEARBY = 0.2
 """A fitted crossing needs probes of both signs within this share of it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Probe:
     """One solve. Arrays run over the first actions that it listed. The one to beat is first, and is mostly `none`."""
 

@@ -23,7 +23,13 @@ from bailout_opt.model.valuation import Valuation
 from bailout_opt.solvers.approximate.improvement import improved_policy
 from bailout_opt.solvers.approximate.solver import policy_and_actions
 from bailout_opt.solvers.crossing import FLAT, NEAR_ZERO, Probe, Search
-from bailout_opt.solvers.evaluation.simulation import FEWEST_PATHS, FINE_PRECISION, ROUGH_PRECISION, Simulation
+from bailout_opt.solvers.evaluation.simulation import (
+    FEWEST_PATHS,
+    FINE_PRECISION,
+    ROUGH_PRECISION,
+    Simulation,
+    fewest_paths,
+)
 from bailout_opt.solvers.montecarlo.guidance import GuidedPolicy
 from bailout_opt.solvers.montecarlo.sampling import ImportanceSampler
 from bailout_opt.solvers.planner.planner import Outlook
@@ -31,6 +37,8 @@ from bailout_opt.solvers.threshold import CONTENDERS, Finder
 
 _ROUGH_TOLERANCE, _FINE_TOLERANCE = 0.15, 0.002
 """Convenience has kinks, so a line is followed for no more than the first share of the value."""
+_WITHIN_REACH = 0.08
+"""A root within this share of the value gets further paths, and no new solve. Convenience hardly bends so soon."""
 _FINE_FACTOR, _COARSE_FACTOR = 3, 4
 """The threshold is simulated to this many times the relative precision that is asked of a loss."""
 _OTHER_FACTOR = 2
@@ -53,6 +61,13 @@ class _Line:
     @property
     def rise(self) -> float:
         return float(self.probe.slopes[0] - self.probe.slopes[self.probe.best])
+
+    @property
+    def blurred(self) -> Probe:
+        """Convenience is within one of its errors of zero unless the root is clearly out of reach."""
+        probe = self.probe
+        reach = _WITHIN_REACH * abs(self.rise) * probe.value
+        return replace(probe, gap_errors=np.maximum(_CLEAR * probe.gap_errors, reach * (probe.gap_errors > 0)))
 
     def root(self, side: int, z: float = 0) -> float:
         """Where it is zero, with z standard errors added. NaN unless it rises towards this side."""
@@ -122,6 +137,10 @@ class SimulatedFinder(Finder):
         policy, plans = policy_and_actions(self.parameter.problem_at(value), self.numerics.seed, precision)
         followed = WaitsWhileCalm(policy) if self.is_patient and value else policy
         simulation = Simulation(followed, self.numerics.seed, self.problem.amount_shares[plans], self.parameter.slope)
+        if self.is_rough and value:
+            glance = self._line(value, simulation, min(fewest_paths(ROUGH_PRECISION), self.first_paths)).probe
+            if not glance.is_unclear(2 * _CLEAR):
+                return glance
         return self._line(value, simulation, self.first_paths).probe
 
     def _line(self, value: float, simulation: Simulation, paths: int) -> _Line:
@@ -138,8 +157,7 @@ class SimulatedFinder(Finder):
 
         def solve(value: float) -> Probe:
             lines[value] = self._lines(value, self._contenders(near, value))
-            probe = lines[value][0].probe
-            return replace(probe, gap_errors=_CLEAR * probe.gap_errors)  # A search ends within one error of zero.
+            return lines[value][0].blurred  # A search ends within one error of zero.
 
         search = Search(solve, _FINE_TOLERANCE, highest=self.parameter.highest, pays_above=self.parameter.pays_above)
         search.probe(value)
@@ -170,11 +188,11 @@ class SimulatedFinder(Finder):
         lines = [self._line(value, simulation, self.first_paths) for simulation in simulations]
         for simulation in simulations:
             simulation.go_on_with_differences()
-        while all(line.probe.pays(_CLEAR) for line in lines):
+        while all(line.blurred.pays(1) for line in lines):
             decisive = self._decisive(lines)
             errors = [self.precision * (1 if line is decisive else _OTHER_FACTOR) for line in lines]
             needed = [min(line.paths_needed(error), most) for line, error in zip(lines, errors, strict=True)]
-            vague = [way for way, line in enumerate(lines) if not line.probe.pays(-_CLEAR) and line.paths < needed[way]]
+            vague = [way for way, line in enumerate(lines) if not line.blurred.pays(-1) and line.paths < needed[way]]
             if not vague:
                 break
             way = min(vague, key=lambda way: lines[way].paths)
@@ -183,11 +201,11 @@ class SimulatedFinder(Finder):
                 simulation.keep(np.isin(np.arange(len(simulation.first_actions)), [0, line.probe.best]))
             batches = np.ceil(min(1.1 * needed[way], _GROWTH * line.paths) / simulation.batch)
             lines[way] = self._line(value, simulation, min(int(batches) * simulation.batch, most))
-        return sorted(lines, key=lambda line: (line.probe.pays(_CLEAR), line.probe.pays(-_CLEAR), line.probe.margin()))
+        return sorted(lines, key=lambda line: (line.blurred.pays(1), line.blurred.pays(-1), line.probe.margin()))
 
     def _close(self, lines: list[_Line]) -> list[_Line]:
         """Those that may pass through zero at their probe."""
-        return [line for line in lines if line.probe.is_unclear(_CLEAR) and line.rise * self.parameter.side > 0]
+        return [line for line in lines if line.blurred.is_unclear(1) and line.rise * self.parameter.side > 0]
 
     def _decisive(self, lines: list[_Line]) -> _Line:
         """The one with the later root. A vague line counts only as far as it is sure, and else widens the interval."""

@@ -144,15 +144,15 @@ class Simulation(MonteCarlo):
         self.firsts = [first.on(first.index[:, flags]) for first in self.firsts]
         self.moments.keep(flags)
 
-    def narrow_down(self, precision: float) -> Flags:
-        """Go on with the first actions that can still win after a quarter of the fewest paths, and say which.
+    def narrow_down(self, precision: float, wanted: Flags) -> Flags:
+        """Go on with those `wanted`, and the first actions that can still win after a quarter of the fewest paths.
 
         Only the least loss is then wanted, and a wrong winner of a close race adds little to it.
         """
         self._race_share = _NARROWED_RACE
         self.run(0, max(fewest_paths(precision) // 4, _FIRST_BATCH))
-        self.keep(contenders := self.estimates().contenders(precision))
-        return contenders
+        self.keep(kept := self.estimates().contenders(precision) | wanted)
+        return kept
 
     def go_on_with_differences(self) -> None:
         """Further paths sharpen only the gaps to the first branch, at far less cost. Its own figures stay."""
@@ -204,8 +204,9 @@ def simulated(
     """All these first actions on the same paths. `best_of` picks among those that are `offered`, given their losses."""
     numerics = request.numerics
     simulation = Simulation(policy, numerics.seed, np.array([action.of_assets for action in offered + proposals]))
-    if request.only_the_best and not request.asked:
-        offered = list(compress(offered, simulation.narrow_down(numerics.precision)))
+    if request.only_the_best and not proposals:
+        wanted = np.isin([action.label for action in offered], [action.label for action in request.asked])
+        offered = list(compress(offered, simulation.narrow_down(numerics.precision, wanted)))
     estimates = simulation.run(numerics.precision, numerics.max_paths)
     losses = estimates.losses[: len(offered)]
     best = best_of(offered, losses)
