@@ -29,5 +29,5 @@ SLOW_SECTIONS = (
     "explanation",
 )
 """Those that a user may leave out."""
-INDEPENDENT_SECTIONS = ("threshold", "contingency", "distribution", "horizons")
+INDEPENDENT_SECTIONS = ("threshold", "networks", "contingency", "distribution", "horizons")
 """They share nothing that changes, so they can be worked out side by side. The longest come first."""

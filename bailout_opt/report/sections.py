@@ -239,8 +239,8 @@ def contingency(study: Study) -> Content:
     )
     if len(result.banks) < (live := int((~study.problem.defaulted).sum())):
         text += (
-            f" Of the {live:,} banks, these are the {len(result.banks)} whose default would cost most at once. "
-            "`bailout contingency` gives them all."
+            f" Of the {live:,} banks, these are the {len(result.banks)} whose default would cost most at once, or "
+            "most when weighed by its chance. `bailout contingency` gives them all."
         )
     rows = min(len(result.banks), MOST_FAILURES)
     picture = Picture.of_rows("The loss if each bank defaults now", partial(plot_contingency, result), rows)

@@ -7,7 +7,8 @@ from typing import get_args
 
 import numpy as np
 
-from bailout_opt.methods import choose_method
+from bailout_opt import progress
+from bailout_opt.methods import METHODS, choose_method
 from bailout_opt.model.actions import Action
 from bailout_opt.model.normal import Z_95
 from bailout_opt.model.parameter import Name, Parameter
@@ -21,7 +22,7 @@ from bailout_opt.questions.contingency.without_help import Loss, WithoutHelp
 from bailout_opt.questions.crosscheck.compute import crosscheck_of
 from bailout_opt.questions.crosscheck.result import Crosscheck
 from bailout_opt.questions.explain.compute import account_of, with_ranges
-from bailout_opt.questions.explain.holds import End, Holds, probe_against
+from bailout_opt.questions.explain.holds import End, RoughlyHolds, probe_against
 from bailout_opt.questions.explain.result import Explanation
 from bailout_opt.questions.options.compute import options_of, rough_totals
 from bailout_opt.questions.options.result import Options, UsualOptions
@@ -41,11 +42,13 @@ from bailout_opt.questions.threshold.result import Threshold
 from bailout_opt.report.advice import Advice, OpenAdvice
 from bailout_opt.scenario.schema import Reconstruction
 from bailout_opt.solvers.crossing import Probe
+from bailout_opt.solvers.together import each_done
 
 CURVE_PRECISION = 0.02
 """For the figures that take many solves."""
-MOST_CONTINGENCIES = 10
-_MOST_HORIZONS = 7
+_MOST_HORIZONS = 4
+_SOLVES_FOR_AN_OPTION = 3
+"""To close in on where another one wins. Each is a rough solve of every option."""
 _WORTH_OPENING = 0.02
 """From this share of the loss on, the brief says what a menu or a threshold costs."""
 
@@ -75,7 +78,7 @@ class Study:
 
     @cached_property
     def alpha_threshold(self) -> Threshold:
-        return find_threshold(self.problem, self.case.numerics)
+        return find_threshold(self.problem, self._coarse)
 
     @cached_property
     def cost_threshold(self) -> Threshold:
@@ -87,8 +90,9 @@ class Study:
         problem = self.problem
         centre = self.alpha_threshold.alpha_c or problem.alpha or 0.001
         own = problem.alpha or centre
-        below, above = np.geomspace(centre, [min(centre / 3, own), min(max(3 * centre, own), 1)], 3)[1:].T.tolist()
-        alphas = [alpha for alpha in {*below, *above, centre} if not np.isclose(alpha, problem.alpha, 1e-6, 0)]
+        ends = min(centre / 3, own), min(max(3 * centre, own), 1)
+        around = np.geomspace(centre, ends, 2 if self._is_slow else 3)[1:].ravel().tolist()
+        alphas = [alpha for alpha in {*around, centre} if not np.isclose(alpha, problem.alpha, 1e-6, 0)]
         curve = [self.solution, *(self._without_policy(problem.with_alpha(alpha)) for alpha in alphas)]
         leaders = leading_actions(curve, self.alpha_threshold.action)
         return [
@@ -105,7 +109,7 @@ class Study:
 
     @cached_property
     def simulation(self) -> LossDistribution:
-        return simulate_solution(self.solution, self.case.numerics)
+        return simulate_solution(self.solution, self._coarse)
 
     @cached_property
     def account(self) -> Explanation:
@@ -122,7 +126,13 @@ class Study:
     def options(self) -> Options | None:
         if not (self.case.stated.options or self.added) or "options" in self.skipped:
             return None
-        return options_of(self.case.taking(None), self.added)
+        case = self.case.taking(None)
+        if self._is_slow:
+            found = options_of(replace(case, numerics=self._coarse), self.added)
+            rivals = found.feasible[1:]
+            if all(own.above_best > Z_95 * (own.above_best_std_error or 0) for own in rivals):
+                return found
+        return options_of(case, self.added)
 
     @cached_property
     def robust(self) -> Robust | None:
@@ -144,7 +154,7 @@ class Study:
         if choice and all(row.action != label for row in explanation.actions):
             money = np.array([choice.injections.get(bank, 0.0) for bank in case.problem.ids])
             explanation = account_of(case, advised.solution, [Action.of_money(case.problem, money, label)])
-        is_chosen_here = self.options and not self.robust and self.case.option is None
+        is_chosen_here = not self.robust and self.case.option is None and "explanation" not in self.skipped
         return Advice(
             before=untouched.case,
             case=case,
@@ -155,7 +165,7 @@ class Study:
             waiting=(explanation if case.option is None else untouched.account).actions[0],
             options=self.options,
             robust=self.robust,
-            option_holds=_option_holds(case) if is_chosen_here and "explanation" not in self.skipped else {},
+            option_holds=_option_holds(case, self.options) if self.options and is_chosen_here else {},
             opened=_opened(advised, [advised] if self.case.option else [advised, untouched]),
         )
 
@@ -179,15 +189,13 @@ class Study:
 
     @cached_property
     def contingency(self) -> Contingency:
-        return contingency_of(self.problem, self._coarse, self._without_help, MOST_CONTINGENCIES)
+        return contingency_of(self.problem, self._coarse, self._without_help, screened=True)
 
     @cached_property
     def ensemble(self) -> Sweep | None:
         if self.saved_sweep or not isinstance(self.case.scenario.exposures, Reconstruction):
             return self.saved_sweep
-        return on_other_networks(
-            replace(self.case, numerics=self._coarse), self.network_count, self.solution.best_action
-        )
+        return on_other_networks(replace(self.case, numerics=self._coarse), self.network_count, self.solution)
 
     @cached_property
     def crosscheck(self) -> Crosscheck:
@@ -198,15 +206,24 @@ class Study:
         return WithoutHelp(self.problem)
 
     @property
+    def _is_slow(self) -> bool:
+        """Whether a solve takes seconds, as a simulated menu's does."""
+        method = METHODS[choose_method(self.problem, self.case.numerics.method)[0]]
+        return method.kind == "simulated" and not self.problem.is_open
+
+    @property
     def _coarse(self) -> Numerics:
-        return self.case.numerics.but(precision=max(self.case.numerics.precision, CURVE_PRECISION))
+        return self._no_finer_than(CURVE_PRECISION)
+
+    def _no_finer_than(self, precision: float) -> Numerics:
+        return self.case.numerics.but(precision=max(self.case.numerics.precision, precision))
 
     def _without_policy(self, problem: Problem, actions: Sequence[str] = ()) -> Solution:
         numerics = self._coarse.but(method=self.solution.method)
         return solve_problem(problem, numerics, proposals(problem, actions)).without_policy()
 
 
-def _option_holds(case: Case) -> dict[Name, list[End]]:
+def _option_holds(case: Case, options: Options) -> dict[Name, list[End]]:
     """For the case's own option, against taking any other or none."""
 
     def probe_at(name: Name, value: float) -> Probe:
@@ -218,22 +235,30 @@ def _option_holds(case: Case) -> dict[Name, list[End]]:
         holder = list(books).index(case.option)
         return probe_against(holder, value, list(map(name_of, books)), totals, gap_errors(covariance, holder))
 
-    ends = {}
     stated = case.taking(None).problem
-    for name in get_args(Name):
-        start = probe_at(name, getattr(stated, name))
-        holds = Holds(start, partial(probe_at, name), is_exact=False)
-        # A tie, or a lead that rough solves do not show, has no range.
-        if start.best and not start.pays():
-            ends[name] = [holds.end(limit) for limit in (0.0, Parameter.of(stated, name).highest)]
-    return ends
+    rows = options.feasible
+    labels = [name_of(row.option) for row in rows]
+    totals, errors = np.array([[row.total_loss or 0, row.above_best_std_error or 0] for row in rows]).T
+    if len(rows) == 1 or not rows[1].above_best:  # A tie has no range.
+        return {}
+
+    def end(towards: tuple[Name, float]) -> End:
+        name, limit = towards
+        start = probe_against(0, getattr(stated, name), labels, totals, errors)
+        return RoughlyHolds(start, partial(probe_at, name), _SOLVES_FOR_AN_OPTION).end(limit)
+
+    limits = {name: (0.0, Parameter.of(stated, name).highest) for name in get_args(Name)}
+    tasks = [(name, limit) for name in limits for limit in limits[name]]
+    with progress.task("Finding where another option wins", len(tasks)) as advance:
+        ends = each_done(end, tasks, advance, side_by_side=options.kind == "simulated")
+    return {name: [ends[name, limit] for limit in limits[name]] for name in limits}
 
 
 def _opened(advised: Study, rivals: list[Study]) -> OpenAdvice | None:
     problem = advised.problem
     if not (problem.amounts or problem.is_open) or problem.opened().scenario_hash == problem.scenario_hash:
         return None
-    numerics = advised.case.numerics.but(method=AUTO)
+    numerics = advised._no_finer_than(_WORTH_OPENING / 2).but(method=AUTO)
     on_the_menu = advised.case.books.bill.taxpayers + advised.solution.expected_loss
     found = []
     for case in {own.case.option: own.case for own in rivals}.values():

@@ -19,6 +19,7 @@ from bailout_opt.questions.solve.result import Solution
 from bailout_opt.scenario.loading import Source
 from bailout_opt.solvers.together import each_done
 
+_FEW_BANKS, _MOST_HARMFUL, _LIKELIEST = 10, 4, 2
 _MANY_BANKS = 16
 """Beyond this many, a simulation drops the actions that are clearly behind, which saves a third of the time."""
 
@@ -42,16 +43,15 @@ def contingency(
 
 
 def contingency_of(
-    problem: Problem, numerics: Numerics, without_help: WithoutHelp, most: int | None = None
+    problem: Problem, numerics: Numerics, without_help: WithoutHelp, *, screened: bool = False
 ) -> Contingency:
-    """Of more than `most` banks, only for those whose default, with the step after it, costs most without help."""
+    """If `screened`, among many banks only for those that matter most."""
     live = np.flatnonzero(~problem.defaulted).tolist()
     if not live:
         raise InputError("every bank has defaulted already, so there is no failure left to plan for")
     own_losses = State.initial(problem).default_costs
-    if most is not None and len(live) > most:
-        harm = own_losses + State.initial(problem).advance(np.eye(problem.size, dtype=bool)).step_loss
-        live = sorted(sorted(live, key=lambda bank: -harm[bank])[:most])
+    if screened and len(live) > _FEW_BANKS:
+        live = _weightiest(problem, live)
     imprecise = []
     plans = {}
 
@@ -95,6 +95,15 @@ def contingency_of(
         banks=banks,
         plans={row.best_action: plans[row.best_action] for row in banks},
     )
+
+
+def _weightiest(problem: Problem, live: list[int]) -> list[int]:
+    """Those whose default, with the step after it, costs most without help; then those for which PD times that does."""
+    start = State.initial(problem)
+    harm = start.default_costs + start.advance(np.eye(problem.size, dtype=bool)).step_loss
+    by_harm = sorted(live, key=lambda bank: -harm[bank])
+    by_risk = sorted(by_harm[_MOST_HARMFUL:], key=lambda bank: -start.pd[bank] * harm[bank])
+    return sorted(by_harm[:_MOST_HARMFUL] + by_risk[:_LIKELIEST])
 
 
 def _response(solution: Solution) -> dict[str, Any]:

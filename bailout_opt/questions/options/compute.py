@@ -29,6 +29,7 @@ from bailout_opt.values import ShareBelowOne
 
 Name = str | None
 _QUICK_SECONDS = 0.5
+_SCREENING_PATHS = 100, 768
 _SCREENING_PRECISION = 0.05
 """For trying each bank's ways out in turn. They share their paths, so their differences are far finer."""
 
@@ -91,7 +92,9 @@ def rough_totals(after: Sequence[Books], whole: Problem, numerics: Numerics) -> 
     numerics = numerics.but(precision=max(numerics.precision, _SCREENING_PRECISION))
     if numerics.method == AUTO and (METHODS["exact"].assess(whole).seconds or 0) > _QUICK_SECONDS:
         numerics = numerics.but(method="approximate")
-    return _totals(books, _solved(books, numerics), whole, numerics)[:2]
+    # The common paths give the losses, so each solve needs few of its own.
+    choosing, valuing = (numerics.but(max_paths=min(numerics.max_paths, paths)) for paths in _SCREENING_PATHS)
+    return _totals(books, _solved(books, choosing), whole, valuing)[:2]
 
 
 def _at_worst(case: Case) -> Books:

@@ -19,10 +19,12 @@ from bailout_opt.records import checked
 from bailout_opt.scenario.loading import Source
 from bailout_opt.solvers.evaluation.estimates import Mean
 from bailout_opt.solvers.evaluation.recorder import Recorder
+from bailout_opt.solvers.evaluation.simulation import fewest_paths
 from bailout_opt.solvers.evaluation.tails import Estimate, Tail, normal_estimate
 from bailout_opt.values import Share
 
-_FEWEST_PATHS_FOR_TAILS = 32_768
+_TAILS_FACTOR, _COARSEST = 8, 0.02
+"""Tails take at least so many times the paths of a mean, and of a mean at this precision."""
 
 
 def simulate(
@@ -78,7 +80,8 @@ def _simulate(
 ) -> LossDistribution:
     starts = [(policy, None) for policy in policies.values()]
     recorder = Recorder(starts, [outlay, default_chance, by_bank], numerics.seed, for_tails=True)
-    recorder.run("Simulating the policies", numerics.precision, _FEWEST_PATHS_FOR_TAILS, numerics.max_paths)
+    fewest = _TAILS_FACTOR * fewest_paths(min(numerics.precision, _COARSEST))
+    recorder.run("Simulating the policies", numerics.precision, fewest, numerics.max_paths)
     losses = recorder.losses
     return LossDistribution.about(
         problem,

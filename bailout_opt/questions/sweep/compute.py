@@ -14,6 +14,7 @@ from bailout_opt.model.actions import Action
 from bailout_opt.model.state import State
 from bailout_opt.questions.case import Case, Keywords
 from bailout_opt.questions.result import Inputs
+from bailout_opt.questions.solve.result import Solution
 from bailout_opt.questions.sweep.result import Ensemble, Sweep, SweepPoint
 from bailout_opt.questions.sweep.runs import Run, Task
 from bailout_opt.questions.sweep.workers import Runner
@@ -66,10 +67,14 @@ def sweep(
     return _gathered(case, task, points, groups)
 
 
-def on_other_networks(case: Case, count: int, label: str) -> Sweep:
-    """Each is solved once, and values this action beside its own best."""
+def on_other_networks(case: Case, count: int, solution: Solution) -> Sweep:
+    """Each values the solution's advice beside its own best action. The solution's own network is not solved again."""
     points = [SweepPoint(values={}, network=network) for network in _ensemble(case, (), count, None, None)]
-    return _gathered(case, "solve", _solved(case, points, ["solve"], Runner(), [label]), [slice(None)])
+    # Only the first network can be the scenario's own: the others have seeds of their own.
+    is_own = case_at(case, points[0]).problem.scenario_hash == solution.scenario_hash
+    known = [points.pop(0).model_copy(update={"solution": solution.without_policy()})] if is_own else []
+    others = _solved(case, points, ["solve"], Runner(workers=1), [solution.best_action]) if points else []
+    return _gathered(case, "solve", known + others, [slice(None)])
 
 
 def _gathered(case: Case, task: str, points: list[SweepPoint], groups: list[slice]) -> Sweep:
