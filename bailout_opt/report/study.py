@@ -46,6 +46,8 @@ from bailout_opt.solvers.together import each_done
 
 CURVE_PRECISION = 0.02
 """For the figures that take many solves."""
+_SCREENING_PRECISION = 0.03
+"""For other networks and for contingencies, which differ from each other by far more."""
 _MOST_HORIZONS = 4
 _SOLVES_FOR_AN_OPTION = 3
 """To close in on where another one wins. Each is a rough solve of every option."""
@@ -189,13 +191,13 @@ class Study:
 
     @cached_property
     def contingency(self) -> Contingency:
-        return contingency_of(self.problem, self._coarse, self._without_help, screened=True)
+        return contingency_of(self.problem, self._screening, self._without_help, screened=True)
 
     @cached_property
     def ensemble(self) -> Sweep | None:
         if self.saved_sweep or not isinstance(self.case.scenario.exposures, Reconstruction):
             return self.saved_sweep
-        return on_other_networks(replace(self.case, numerics=self._coarse), self.network_count, self.solution)
+        return on_other_networks(replace(self.case, numerics=self._screening), self.network_count, self.solution)
 
     @cached_property
     def crosscheck(self) -> Crosscheck:
@@ -214,6 +216,10 @@ class Study:
     @property
     def _coarse(self) -> Numerics:
         return self._no_finer_than(CURVE_PRECISION)
+
+    @property
+    def _screening(self) -> Numerics:
+        return self._no_finer_than(_SCREENING_PRECISION)
 
     def _no_finer_than(self, precision: float) -> Numerics:
         return self.case.numerics.but(precision=max(self.case.numerics.precision, precision))

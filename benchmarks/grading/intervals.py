@@ -1,4 +1,4 @@
-"""How often the 95% intervals hold the exactly evaluated loss of the same policy, at the default precision."""
+"""How often the 95% intervals hold the exactly evaluated loss of the same policy."""
 
 import numpy as np
 
@@ -40,21 +40,21 @@ def _chain_run(scenario: Scenario, seed: int) -> tuple[int, np.ndarray, np.ndarr
     return solution.sampling.paths, std_errors / exact, np.abs(losses / exact - 1)
 
 
-def coverage(first_seed: int) -> None:
+def coverage(first_seed: int, precision: float | None = None) -> None:
     heading("Family", "Runs", "Loss of waiting", "Best injection", "Convenience", "Worst network")
     pooled = []
     for family in FAMILIES:
         held = np.array(
-            [held_in_runs(own, _RUNS) for own in small_networks(family, first_seed, _NETWORKS, (6, 7, 5, 6))]
+            [held_in_runs(own, _RUNS, precision) for own in small_networks(family, first_seed, _NETWORKS, (6, 7, 5, 6))]
         )
         pooled.append(held)
         row([family, *_shares(held)])
     row(["All", *_shares(np.vstack(pooled))])
 
 
-def held_in_runs(scenario: Scenario, runs: int) -> Flags:
+def held_in_runs(scenario: Scenario, runs: int, precision: float | None = None) -> Flags:
     """(runs, 3). One policy, since evaluating it takes longer than all its simulations."""
-    options = Numerics.of()
+    options = Numerics.of(precision=precision)
     policy, plans = policy_and_actions(prepare(scenario), options.seed, options.precision)
     firsts = policy.problem.amount_shares[plans]
     estimates = [Simulation(policy, seed, firsts).run(options.precision, options.max_paths) for seed in range(runs)]

@@ -1,10 +1,14 @@
 """The simulated alpha_c against exact ones."""
 
+from itertools import product
+
 import bailout_opt as bo
 from benchmarks.measure import heading, row
 from tests.references import reference, two_tier_cases
 
 _SEEDS = 100
+_COARSE = 0.02
+"""The precision of the thresholds in a report."""
 
 
 def thresholds() -> None:
@@ -16,9 +20,11 @@ def thresholds() -> None:
         found, exact = bo.threshold(case["scenario"], method="approximate"), case["alpha_c"]
         interval = " to ".join(f"{end / exact - 1:+.1%}" for end in found.interval)
         row([name, f"{exact:.4g}", f"{found.alpha_c / exact - 1:+.1%}", interval])
-    heading(f"Over {_SEEDS} seeds", "The interval holds the exact alpha_c", "Mean error")
-    for case in reference("small_networks")[5:8:2]:
-        runs = [bo.threshold(case["scenario"], method="approximate", seed=seed) for seed in range(_SEEDS)]
+    heading(f"Over {_SEEDS} seeds", "Precision", "The interval holds the exact alpha_c", "Mean error")
+    small = reference("small_networks")[5:8:2]
+    for case, precision in [*product(small, (None, _COARSE)), *product(two_tier_cases(), [_COARSE])]:
+        seeds = range(_SEEDS)
+        runs = [bo.threshold(case["scenario"], method="approximate", seed=seed, precision=precision) for seed in seeds]
         held = sum(run.interval[0] <= case["alpha_c"] <= run.interval[1] for run in runs) / _SEEDS
         bias = sum(run.alpha_c for run in runs) / _SEEDS / case["alpha_c"] - 1
-        row([case["scenario"]["name"], f"{held:.0%}", f"{bias:+.2%}"])
+        row([case["scenario"]["name"], precision or "default", f"{held:.0%}", f"{bias:+.2%}"])

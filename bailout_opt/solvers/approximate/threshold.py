@@ -36,9 +36,9 @@ from bailout_opt.solvers.planner.planner import Outlook
 from bailout_opt.solvers.threshold import CONTENDERS, Finder
 
 _ROUGH_TOLERANCE, _FINE_TOLERANCE = 0.15, 0.002
-"""Convenience has kinks, so a line is followed for no more than the first share of the value."""
-_WITHIN_REACH = 0.08
-"""A root within this share of the value gets further paths, and no new solve. Convenience hardly bends so soon."""
+"""Convenience has kinks, so the rough search follows a line for no more than the first share of the value."""
+_ERRORS_OF_REACH, _REACH = 4, (0.08, 0.3)
+"""A root within so many of the errors sought gets further paths, and no new solve. Convenience bends by far less."""
 _FINE_FACTOR, _COARSE_FACTOR = 3, 4
 """The threshold is simulated to this many times the relative precision that is asked of a loss."""
 _OTHER_FACTOR = 2
@@ -57,6 +57,8 @@ class _Line:
 
     probe: Probe
     paths: int
+    reach: float
+    """The share of the value for which it may be followed."""
 
     @property
     def rise(self) -> float:
@@ -66,7 +68,7 @@ class _Line:
     def blurred(self) -> Probe:
         """Convenience is within one of its errors of zero unless the root is clearly out of reach."""
         probe = self.probe
-        reach = _WITHIN_REACH * abs(self.rise) * probe.value
+        reach = self.reach * abs(self.rise) * probe.value
         return replace(probe, gap_errors=np.maximum(_CLEAR * probe.gap_errors, reach * (probe.gap_errors > 0)))
 
     def root(self, side: int, z: float = 0) -> float:
@@ -88,6 +90,7 @@ class SimulatedFinder(Finder):
         parameter, precision = self.parameter, self.numerics.precision
         self.search = Search(self.solve, _ROUGH_TOLERANCE, highest=parameter.highest, pays_above=parameter.pays_above)
         self.precision = precision * (_COARSE_FACTOR if precision > FINE_PRECISION else _FINE_FACTOR)
+        self.reach = float(np.clip(_ERRORS_OF_REACH * self.precision, *_REACH))
         self.first_paths = min(FEWEST_PATHS, self.numerics.max_paths)
         self.is_rough = False
         self.is_patient = False
@@ -124,7 +127,10 @@ class SimulatedFinder(Finder):
         if found and found[0]:
             return self._refined(*found)
         if found and self.parameter.pays_above:
-            self.details["interval"] = 0.0, float(np.fmax(_Line(found[1], self.first_paths).root(1, -Z_95), 0.0))
+            self.details["interval"] = (
+                0.0,
+                float(np.fmax(_Line(found[1], self.first_paths, self.reach).root(1, -Z_95), 0.0)),
+            )
         return found
 
     def interval(self, crossing: float) -> tuple[float, float] | None:
@@ -150,7 +156,7 @@ class SimulatedFinder(Finder):
         valuation = Valuation(
             policy=simulation.policy, actions=actions, losses=estimates.losses, best=0, covariance=estimates.covariance
         )
-        return _Line(self.probe_of(value, valuation, estimates.slopes), paths)
+        return _Line(self.probe_of(value, valuation, estimates.slopes), paths, self.reach)
 
     def _refined(self, value: float, near: Probe) -> tuple[float, Probe] | None:
         lines: dict[float, list[_Line]] = {}
@@ -218,8 +224,8 @@ class SimulatedFinder(Finder):
         close = self._close(lines)
         line = self._decisive(lines)
         if close:
-            value = float(np.clip(line.root(side), value * (1 - _ROUGH_TOLERANCE), value * (1 + _ROUGH_TOLERANCE)))
-            value = min(value, highest)
+            furthest = max(_ROUGH_TOLERANCE, self.reach) * value
+            value = min(float(np.clip(line.root(side), value - furthest, value + furthest)), highest)
             ends = [side * max(side * own.root(side, z) for own in close) for z in (Z_95, -Z_95)]
         else:
             error = Z_95 * line.probe.gap_errors[line.probe.best] / max(abs(line.rise), 1e-300)

@@ -26,8 +26,7 @@ from bailout_opt.solvers.montecarlo.paths import Visit
 from bailout_opt.solvers.montecarlo.sampling import ImportanceSampler, Stream, streams
 
 FEWEST_PATHS = 1_024
-"""Before this many, a standard error is too rough to stop on."""
-_FEWEST_FINE_PATHS = 4_096
+"""Before this many, a standard error of 2% is too rough to stop on."""
 FINE_PRECISION = 0.01
 """From here on an answer is worth a longer look for rare losses, and for the policy's mistakes."""
 ROUGH_PRECISION = 0.05
@@ -41,9 +40,9 @@ _UNEXPLAINED_SHARE = 0.6
 
 
 def fewest_paths(precision: float) -> int:
-    if precision >= ROUGH_PRECISION:
-        return _FIRST_BATCH
-    return FEWEST_PATHS if precision > FINE_PRECISION else _FEWEST_FINE_PATHS
+    """A power of two, which goes with the inverse square of the precision."""
+    paths = FEWEST_PATHS * (0.02 / max(precision, FINE_PRECISION)) ** 2
+    return max(2 ** round(np.log2(paths)), _FIRST_BATCH)
 
 
 def _first_look(precision: float) -> int:

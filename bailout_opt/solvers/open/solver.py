@@ -52,7 +52,8 @@ def solve(problem: Problem, request: Request) -> Valuation:
     )
     # Among sums so close the least of noisy figures is mostly luck, so a rival must win clearly.
     at_worst = (valuation.losses + Z_95 * valuation.gap_errors(own) + TOKENS * valuation.losses[own])[: len(offered)]
-    best = int(at_worst.argmin()) if at_worst.min() < valuation.losses[own] else own
+    assert valuation.sampling is not None
+    best = int(at_worst.argmin()) if at_worst.min() < valuation.losses[own] and valuation.sampling.trusted else own
     policy.first = valuation.actions[best]
     regret = None
     if request.regret:
