@@ -93,8 +93,6 @@ def fill_plans(
         for i in live:
             has_choice |= tables.is_open[i, 0, 0] and tables.depth[i] > 1
         starts, rounds = (search.starts, search.rounds) if has_choice else (1, 1)
-        if is_crowd(network, tables) and not network.model.each:  # Every action is tried from the first start.
-            starts = 1
         least = np.inf
         for start in range(starts):
             _start_from(network, tables, messages.choices, schedules[0], start if has_choice else _NO_HELP)
