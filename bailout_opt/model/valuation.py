@@ -9,6 +9,7 @@ import numpy as np
 from bailout_opt.model.actions import Action
 from bailout_opt.model.arrays import PLAN, Floats, Ints, Plans
 from bailout_opt.model.measures import Measure
+from bailout_opt.model.normal import Z_95
 from bailout_opt.model.plans import best_plan
 from bailout_opt.model.policy import Policy
 from bailout_opt.model.problem import Problem
@@ -149,6 +150,12 @@ class Valuation:
         return (
             np.zeros(self.losses.size) if self.covariance is None else np.sqrt(np.maximum(np.diag(self.covariance), 0))
         )
+
+    def clear_winner(self, holder: int, margin: float = 0.0) -> int:
+        """The holder, unless an offered action beats it beyond noise, and by this share of its loss."""
+        at_worst = (self.losses + Z_95 * self.gap_errors(holder) + margin * self.losses[holder])[: self.offered]
+        is_trusted = self.sampling is None or self.sampling.trusted
+        return int(at_worst.argmin()) if is_trusted and at_worst.min() < self.losses[holder] else holder
 
     def gap_errors(self, position: int) -> Floats:
         """The standard error of each loss less that of this action."""

@@ -132,7 +132,7 @@ class Study:
         if self._is_slow:
             found = options_of(replace(case, numerics=self._coarse), self.added)
             rivals = found.feasible[1:]
-            if all(own.above_best > Z_95 * (own.above_best_std_error or 0) for own in rivals):
+            if all((own.above_best or 0) > Z_95 * (own.above_best_std_error or 0) for own in rivals):
                 return found
         return options_of(case, self.added)
 

@@ -29,18 +29,17 @@ def two_tiers(seed: int, *, real_costs: bool = True) -> Scenario:
     for tier in case.values():
         tier["lent_to_each_weak"] = tier["equity"] * rng.choice([0.03, 0.08, 0.2, 0.4])
         tier["lent_to_each_strong"] = tier["equity"] * rng.choice([0.03, 0.08, 0.2])
+    horizon, correlation = int(rng.integers(4, 8)), float(rng.choice([0.15, 0.3, 0.5, 0.7]))
+    alpha, cost = float(rng.choice([0.02, 0.05, 0.1])), float(rng.choice([0.02, 0.1, 0.25]))
     scenario = {
         "version": 1,
         "name": f"two tiers {seed}, {size} banks",
-        "horizon": int(rng.integers(4, 8)),
+        "horizon": horizon,
         "discount": 0.98,
-        "correlation": float(rng.choice([0.15, 0.3, 0.5, 0.7])),
-        "defaults": {"alpha": float(rng.choice([0.02, 0.05, 0.1])), "lgd": 0.6, "pd_floor": 0.00021},
-        "actions": {"amounts": [0.01, 0.02, 0.03], "targets": ["all"], "cost": float(rng.choice([0.02, 0.1, 0.25]))},
+        "correlation": correlation,
+        "defaults": {"alpha": alpha if real_costs else alpha / 50, "lgd": 0.6, "pd_floor": 0.00021},
+        "actions": {"amounts": [0.01, 0.02, 0.03], "targets": ["all"], "cost": cost if real_costs else 0.0},
     }
-    if not real_costs:
-        scenario["defaults"]["alpha"] /= 50
-        scenario["actions"]["cost"] = 0.0
     return of_two_tiers(case | {"scenario": scenario})
 
 

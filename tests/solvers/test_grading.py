@@ -5,6 +5,8 @@ import pytest
 
 import bailout_opt as bo
 from bailout_opt.model.policy import Never
+from bailout_opt.numerics import Numerics
+from bailout_opt.questions.solve.compute import solve_problem
 from bailout_opt.solvers.approximate.improvement import improved_policy
 from bailout_opt.solvers.evaluation.exactly import exact_loss
 from benchmarks.grading.accuracy import grade
@@ -14,6 +16,7 @@ from benchmarks.grading.constructions import long_chain, loss_side_by_side, side
 from benchmarks.grading.groups import Group, reference_parts
 from benchmarks.grading.networks import FAMILIES
 from benchmarks.grading.regret import weakened_regret
+from benchmarks.grading.tiers import two_tiers
 from benchmarks.measure import prepare
 from tests.references import reference, two_tier_cases
 
@@ -71,8 +74,25 @@ def test_the_planner_alone_is_nearly_optimal_on_a_dense_network_at_real_costs(ca
     assert group.regret(improved_policy(prepare(group.scenario), 0, 0.05))[0] <= 0.005
 
 
+@pytest.mark.parametrize("seed", [107, 121, 125])
+def test_the_planner_alone_finds_the_amount_for_a_crowd_where_capital_is_free(seed):
+    """Without the scan of amounts one of these loses 35% too much, and without the second start the others 10%."""
+    group = Group.of_two_tiers(two_tiers(seed, real_costs=False))
+    assert group.regret(improved_policy(prepare(group.scenario), 0, 0.05))[0] <= 0.005
+
+
+def test_even_a_glance_overrules_a_planner_that_is_far_off():
+    """Under a budget the planner counts on too much later help, and starts with 1%, which loses a quarter more."""
+    actions = {"amounts": [0.01, 0.02, 0.03], "targets": ["all"], "cost": 0.1}
+    scenario = bo.vary("europe", defaulted=["BNP"], alpha=0.05, actions=actions, budget=400)
+    problem = prepare(scenario)
+    glance = solve_problem(problem, Numerics(precision=0.05, max_paths=64), only_the_best=True)
+    assert glance.best_action == bo.solve(scenario, precision=0.05).best_action == "all@2%"
+    assert improved_policy(problem, 0, 0.05).shares(bo.State.initial(problem)[None]).max() == 0.01
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [296, 320], ids=["a close call", "four banks must wait together"])
+@pytest.mark.parametrize("seed", [296, 320, 311], ids=["a close call", "four must wait together", "many changes away"])
 def test_rollouts_mend_the_planner_where_stakes_stand_among_bystanders(seed):
     group = Group.among_bystanders(with_stakes(seed))
     assert group.regret(bo.solve(group.scenario, method="approximate").policy)[0] <= 0.005

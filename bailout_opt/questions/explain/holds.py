@@ -128,7 +128,7 @@ def _crossing(inner: Probe, outer: Probe) -> tuple[float, float]:
     leads = dict(zip(inner.labels, np.maximum(inner.losses - inner.losses[0], 0).tolist(), strict=True))
     lags = outer.losses[0] - outer.losses
     rivals = np.flatnonzero(lags > 0)
-    before = np.array([leads.get(outer.labels[at], max(leads.values())) for at in rivals])
+    before = np.array([leads.get(outer.labels[at], max(leads.values())) for at in rivals.tolist()])
     first = (shares := before / (before + lags[rivals])).argmin()
     width = outer.value - inner.value
     blur = Z_95 * outer.gap_errors[rivals[first]] / (before + lags[rivals])[first] * abs(width)

@@ -29,7 +29,8 @@ from bailout_opt.values import ShareBelowOne
 
 Name = str | None
 _QUICK_SECONDS = 0.5
-_SCREENING_PATHS = 100, 768
+_SCREENING_PATHS = 64, 768
+"""To choose each option's injections, and at most to value the options."""
 _SCREENING_PRECISION = 0.05
 """For trying each bank's ways out in turn. They share their paths, so their differences are far finer."""
 

@@ -25,7 +25,7 @@ from bailout_opt.solvers.approximate.effort import Effort, search_in
 from bailout_opt.solvers.approximate.improvement import improve, improved_policy
 from bailout_opt.solvers.approximate.policy import PlanningPolicy
 from bailout_opt.solvers.evaluation.policy_loss import simulated_saving
-from bailout_opt.solvers.evaluation.simulation import ROUGH_PRECISION, simulated
+from bailout_opt.solvers.evaluation.simulation import FIRST_BATCH, simulated
 
 _LOOKED_AT, _LISTED_ALTERNATIVES = 400, 3
 """Where the first actions are too many to list. Each costs as much to simulate as the best one."""
@@ -48,8 +48,6 @@ def solve(problem: Problem, request: Request) -> Valuation:
     numerics = request.numerics
     start = State.initial(problem)
     policy, plans = policy_and_actions(problem, numerics.seed, numerics.precision)
-    if request.only_the_best and numerics.precision >= ROUGH_PRECISION:  # So few paths would choose no better.
-        plans = np.unique(np.vstack([no_injection(problem), policy.plans(start[None])]), axis=0)
     if len(plans) < start.action_count:
         plans = np.unique(np.vstack([plans, request.plans(problem)]), axis=0)
 
@@ -58,6 +56,9 @@ def solve(problem: Problem, request: Request) -> Valuation:
 
     proposals = [action for action in request.asked if action.plan is None]
     valuation = simulated(policy, [Action.of_plan(problem, plan) for plan in plans], proposals, best_of, request)
+    if request.only_the_best and numerics.max_paths < FIRST_BATCH:  # The least of such noisy figures is mostly luck.
+        own = (plans == policy.plans(start[None])).all(axis=1).argmax()
+        valuation = replace(valuation, best=valuation.clear_winner(int(own)))
     policy.begin_with(np.asarray(valuation.actions[valuation.best].plan))
     if request.regret:
         regret = estimate_regret(policy, numerics.seed, numerics.precision, numerics.max_paths)

@@ -31,7 +31,7 @@ FINE_PRECISION = 0.01
 """From here on an answer is worth a longer look for rare losses, and for the policy's mistakes."""
 ROUGH_PRECISION = 0.05
 """From here on an answer is one of hundreds, and the planner's own mistakes are mostly within its standard error."""
-_FIRST_BATCH = 256
+FIRST_BATCH = 256
 _ENTRIES_PER_BATCH = 4_000_000
 _NARROWED_RACE = 0.5
 """A wrong winner then costs about a ninth of the precision on average, at worst."""
@@ -42,12 +42,12 @@ _UNEXPLAINED_SHARE = 0.6
 def fewest_paths(precision: float) -> int:
     """A power of two, which goes with the inverse square of the precision."""
     paths = FEWEST_PATHS * (0.02 / max(precision, FINE_PRECISION)) ** 2
-    return max(2 ** round(np.log2(paths)), _FIRST_BATCH)
+    return max(2 ** round(np.log2(paths)), FIRST_BATCH)
 
 
 def _first_look(precision: float) -> int:
     """The paths after which actions that are clearly behind may be dropped."""
-    return max(fewest_paths(precision) // 2, _FIRST_BATCH)
+    return max(fewest_paths(precision) // 2, FIRST_BATCH)
 
 
 class MonteCarlo:
@@ -85,7 +85,7 @@ class MonteCarlo:
 
     def until_precise(self, description: str, precision: float, fewest: int, most: int) -> Estimates:
         """`fewest` and `most` count the paths so far too. At a precision of 0 it takes the most."""
-        batch = min(self.batch, max(fewest, _FIRST_BATCH))
+        batch = min(self.batch, max(fewest, FIRST_BATCH))
         with one_blas_thread(), progress.task(description, 1) as advance:
             goal = float(most)
             shown = 0.0
@@ -149,7 +149,7 @@ class Simulation(MonteCarlo):
         Only the least loss is then wanted, and a wrong winner of a close race adds little to it.
         """
         self._race_share = _NARROWED_RACE
-        self.run(0, max(fewest_paths(precision) // 4, _FIRST_BATCH))
+        self.run(0, max(fewest_paths(precision) // 4, FIRST_BATCH))
         self.keep(kept := self.estimates().contenders(precision) | wanted)
         return kept
 
@@ -185,7 +185,7 @@ class Simulation(MonteCarlo):
         end = self.paths + count
         while self.paths < end:
             # The first batches are small, so that the sampler soon learns.
-            sums = self.sums(min(end - self.paths, max(self.paths, _FIRST_BATCH)), self.slope)
+            sums = self.sums(min(end - self.paths, max(self.paths, FIRST_BATCH)), self.slope)
             losses, slopes = sums[loss], sums[self.slope]
             if self._anchor is not None:
                 losses += self._anchor.losses[0] - losses[:, :1]
@@ -203,7 +203,7 @@ def simulated(
     """All these first actions on the same paths. `best_of` picks among those that are `offered`, given their losses."""
     numerics = request.numerics
     simulation = Simulation(policy, numerics.seed, np.array([action.of_assets for action in offered + proposals]))
-    if request.only_the_best and not proposals:
+    if request.only_the_best and not proposals and numerics.max_paths >= FIRST_BATCH:
         wanted = np.isin([action.label for action in offered], [action.label for action in request.asked])
         offered = list(compress(offered, simulation.narrow_down(numerics.precision, wanted)))
     estimates = simulation.run(numerics.precision, numerics.max_paths)

@@ -51,9 +51,7 @@ def solve(problem: Problem, request: Request) -> Valuation:
         policy, list(offered.values()), proposals, lambda *_: own, replace(request, only_the_best=False)
     )
     # Among sums so close the least of noisy figures is mostly luck, so a rival must win clearly.
-    at_worst = (valuation.losses + Z_95 * valuation.gap_errors(own) + TOKENS * valuation.losses[own])[: len(offered)]
-    assert valuation.sampling is not None
-    best = int(at_worst.argmin()) if at_worst.min() < valuation.losses[own] and valuation.sampling.trusted else own
+    best = valuation.clear_winner(own, TOKENS)
     policy.first = valuation.actions[best]
     regret = None
     if request.regret:
