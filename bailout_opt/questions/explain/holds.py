@@ -102,21 +102,19 @@ class RoughlyHolds(Holds):
             probes.append(self.solve(stop))
             if probes[-1].pays(-Z_95):
                 break
-        for solves_left in range(self.solves, -1, -1):
-            behind = [own for own in probes[1:] if own.pays()]
-            if not behind:
-                return End(limit, (limit, limit))
+        most = len(probes) + self.solves
+        while behind := [own for own in probes[1:] if own.pays()]:
             lost = next((own for own in behind if own.pays(-Z_95)), None)
             before = probes[: probes.index(lost or behind[0])]
             held = next((own for own in reversed(before) if not own.pays(Z_95)), self.start)
             value, blur = next(_crossing(*pair) for pair in pairwise(probes[probes.index(held) :]) if pair[1].pays())
             if lost is None:
                 return _end(value, held, limit, behind[0])._replace(is_sure=False)
-            target = _next_target(value, blur, held.value, lost.value, probes) if solves_left else None
-            if target is None:
-                break
+            target = _next_target(value, blur, held.value, lost.value, probes)
+            if target is None or len(probes) == most:
+                return _end(value, held, lost.value, lost)
             probes = sorted([*probes, self.solve(target)], key=lambda own: abs(own.value - self.start.value))
-        return _end(value, held, lost.value, lost)
+        return End(limit, (limit, limit))
 
 
 def _end(value: float, held: Probe, beyond: float, lost: Probe) -> End:
