@@ -15,7 +15,7 @@ DESIGN, HELD_OUT = 0, 101
 """The first seed of each set, which goes on in steps of two. The odd seeds below 101 served the design too."""
 HELD_OUT_GROUPS = 201
 """For networks side by side, whose odd seeds below it served the design too."""
-HELD_OUT_LARGE = 501
+HELD_OUT_LARGE = 1_001
 """Likewise for dense networks, and for those with stakes among bystanders."""
 HARDEST = (("dense", 7, 8), ("dense", 15, 9), ("dense", 18, 6), ("dense", 176, 7), ("scale-free", 15, 6))
 """Family, seed and banks of the cases on which the policy did worst while it was designed."""

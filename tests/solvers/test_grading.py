@@ -92,7 +92,9 @@ def test_even_a_glance_overrules_a_planner_that_is_far_off():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [296, 320, 311], ids=["a close call", "four must wait together", "many changes away"])
+@pytest.mark.parametrize(
+    "seed", [296, 320, 311, 655], ids=["a close call", "four must wait together", "many changes away", "wait for good"]
+)
 def test_rollouts_mend_the_planner_where_stakes_stand_among_bystanders(seed):
     group = Group.among_bystanders(with_stakes(seed))
     assert group.regret(bo.solve(group.scenario, method="approximate").policy)[0] <= 0.005

@@ -21,8 +21,6 @@ OWN = -1
 """The column of a state's weights that counts only the policy's own ways of reaching it."""
 _ERROR_OF_A_CHANGE = 0.5
 """The planner's error in a gap, as a share of the banks' later gains and losses in it. This step's are exact."""
-_ERROR_OF_THE_REST = 0.1
-"""And as a share of the loss at stake, since what follows either plan may be mistaken too."""
 _FULLY_CONCERNED, _UNCONCERNED = 0.02, 1e-4
 """A bank's part in a difference goes by how far that moves its own outlook, relatively."""
 _LEAST_FIRST_WEIGHT = 0.3
@@ -86,7 +84,9 @@ def expected_gain(gaps: Floats, deviations: Floats) -> Floats:
     return deviations * (np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi) - distance * ndtr(-distance))
 
 
-def alternatives_to(policy: PlanningPolicy, states: State, weights: Floats, allowance: float) -> Alternatives:
+def alternatives_to(
+    policy: PlanningPolicy, states: State, weights: Floats, allowance: float, distrust: float = 0
+) -> Alternatives:
     """About `allowance` of them, for the weightiest situations, each in the weightiest state that has it.
 
     `weights` is (states, banks + 1), since a state may matter for some of its banks only. Its `OWN` weight is last.
@@ -127,7 +127,7 @@ def alternatives_to(policy: PlanningPolicy, states: State, weights: Floats, allo
     focus = np.maximum(_concern(outlook[rows], other), risky[at])
     at_stake = np.maximum((outlook[rows].bank_losses * focus).sum(axis=1), scales)
     guessed = np.abs(other.later - outlook[rows].later).sum(axis=1) * np.float64(outlook.unit)
-    deviations = _ERROR_OF_A_CHANGE * np.minimum(guessed, totals[rows]) + _ERROR_OF_THE_REST * at_stake
+    deviations = _ERROR_OF_A_CHANGE * np.minimum(guessed, totals[rows]) + distrust * at_stake
     # A plan under which next to nothing is lost leaves no doubt, and a gap is divided by that.
     deviations = np.maximum(deviations, 1e-12 * np.abs(gaps))
     return Alternatives(
@@ -236,7 +236,7 @@ def _candidates_in(
     policy: PlanningPolicy, states: State, weights: Floats, effort: Effort, allowance: float
 ) -> Candidates:
     plans = policy.plans(states)
-    alternatives = alternatives_to(policy, states, weights, allowance)
+    alternatives = alternatives_to(policy, states, weights, allowance, effort.distrust)
     bar = np.where(alternatives.ranks < _LEADING, effort.negligible, _OUTSIDERS_BAR * effort.tolerance)
     return Candidates(states, plans, alternatives[alternatives.weights * alternatives.promise > bar])
 
@@ -244,7 +244,13 @@ def _candidates_in(
 def _followed(candidates: Candidates, weights: Floats) -> tuple[State, Plans, Floats]:
     """An alternative is judged by what follows it, so the planner's mistakes there must be mended too."""
     alternatives = candidates.alternatives
-    others = (alternatives.weights * np.sqrt(alternatives.chances))[:, None] * alternatives.focus
+    claims = np.sqrt(alternatives.chances)
+    # Only one can win a situation. Unless they share its weight, they crowd out the policy's own later states.
+    numbers = np.unique(alternatives.situations, return_inverse=True)[1]
+    claims /= np.maximum(sum_by(numbers, claims)[numbers], 1)
+    # Waiting may pay only if it goes on, and each iteration would find just one more step of that.
+    claims[candidates.states.is_untouched[alternatives.rows] & ~alternatives.plans.any(axis=1)] = 1
+    others = (alternatives.weights * claims)[:, None] * alternatives.focus
     return *candidates.branches, np.vstack([weights, np.pad(others, ((0, 0), (0, 1)))])
 
 

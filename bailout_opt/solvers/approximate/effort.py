@@ -66,6 +66,10 @@ class Effort:
     """Within the allowance, while it would save more than this."""
     price: float
     """And in either case more than this for each state that doubling its paths would plan."""
+    reward: float
+    """The ceiling rises by this times each gain, so that it never stops a policy that is improving fast."""
+    distrust: float = 0.1
+    """The planner's error in what follows a plan, as a share of the loss at stake. Each gain shows more of it."""
 
     @classmethod
     def of(cls, problem: Problem, precision: float, factor: float = 1) -> "Effort":
@@ -93,10 +97,13 @@ class Effort:
             material=gain_that_matters / 20 / teams,
             negligible=gain_that_matters / 250 / teams,
             price=_USUAL_PRICE * size / teams**2 / willingness,
+            reward=allowance / gain_that_matters,
         )
 
-    def after(self, work: float) -> "Effort":
-        """For the next iteration, once this one has taken so much."""
-        ceiling = self.ceiling - work
+    def after(self, work: float, gain: float) -> "Effort":
+        """For the next iteration, once this one has taken and gained so much."""
+        gain = min(max(gain, 0), 1)
+        ceiling = self.ceiling - work + self.reward * gain
         allowance = min(_GROWTH * self.allowance, ceiling)
-        return replace(self, allowance=allowance, ceiling=ceiling, price=self.price / _GROWTH)
+        price, distrust = self.price / _GROWTH, min(self.distrust + gain, 1)
+        return replace(self, allowance=allowance, ceiling=ceiling, price=price, distrust=distrust)

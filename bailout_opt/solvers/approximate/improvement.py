@@ -73,10 +73,10 @@ def improve(policy: PlanningPolicy, effort: Effort, seed: int, first_actions: Pl
     for iteration in count():
         tally = _iterate(policy, effort, seed, iteration, first_actions)
         policy.gains_left = bool(_NEXT_GAIN * tally.gain + tally.doubt > effort.tolerance)
+        effort = effort.after(tally.work, tally.gain)
         # An iteration with less work than the last would only undo its close calls.
-        if not policy.gains_left or effort.ceiling < 2 * tally.work:
+        if not policy.gains_left or effort.ceiling < tally.work:
             return
-        effort = effort.after(tally.work)
 
 
 def _iterate(policy: PlanningPolicy, effort: Effort, seed: int, iteration: int, first_actions: Plans | None) -> Tally:
