@@ -1,6 +1,8 @@
 """The simulated alpha_c against exact ones."""
 
+from functools import partial
 from itertools import product
+from typing import Any
 
 import bailout_opt as bo
 from benchmarks.measure import heading, row
@@ -20,11 +22,16 @@ def thresholds() -> None:
         found, exact = bo.threshold(case["scenario"], method="approximate"), case["alpha_c"]
         interval = " to ".join(f"{end / exact - 1:+.1%}" for end in found.interval)
         row([name, f"{exact:.4g}", f"{found.alpha_c / exact - 1:+.1%}", interval])
-    heading(f"Over {_SEEDS} seeds", "Precision", "The interval holds the exact alpha_c", "Mean error")
-    small = reference("small_networks")[5:8:2]
-    for case, precision in [*product(small, (None, _COARSE)), *product(two_tier_cases(), [_COARSE])]:
-        seeds = range(_SEEDS)
-        runs = [bo.threshold(case["scenario"], method="approximate", seed=seed, precision=precision) for seed in seeds]
-        held = sum(run.interval[0] <= case["alpha_c"] <= run.interval[1] for run in runs) / _SEEDS
-        bias = sum(run.alpha_c for run in runs) / _SEEDS / case["alpha_c"] - 1
-        row([case["scenario"]["name"], precision or "default", f"{held:.0%}", f"{bias:+.2%}"])
+    heading("Network", "Precision", "Seeds", "The interval holds the exact alpha_c", "Mean error")
+    for case, precision in product(reference("small_networks")[5:8:2], (None, _COARSE)):
+        _over_seeds(case, precision, _SEEDS)
+    for case in two_tier_cases():
+        _over_seeds(case, _COARSE, _SEEDS // 4)
+
+
+def _over_seeds(case: dict[str, Any], precision: float | None, seeds: int) -> None:
+    find = partial(bo.threshold, case["scenario"], method="approximate", precision=precision)
+    runs = [find(seed=seed) for seed in range(seeds)]
+    held = sum(run.interval[0] <= case["alpha_c"] <= run.interval[1] for run in runs) / seeds
+    bias = sum(run.alpha_c for run in runs) / seeds / case["alpha_c"] - 1
+    row([case["scenario"]["name"], precision or "default", seeds, f"{held:.0%}", f"{bias:+.2%}"])

@@ -26,9 +26,9 @@ from bailout_opt.solvers.crossing import FLAT, NEAR_ZERO, Probe, Search
 from bailout_opt.solvers.evaluation.simulation import (
     FEWEST_PATHS,
     FINE_PRECISION,
+    FIRST_BATCH,
     ROUGH_PRECISION,
     Simulation,
-    fewest_paths,
 )
 from bailout_opt.solvers.montecarlo.guidance import GuidedPolicy
 from bailout_opt.solvers.montecarlo.sampling import ImportanceSampler
@@ -36,14 +36,12 @@ from bailout_opt.solvers.planner.planner import Outlook
 from bailout_opt.solvers.threshold import CONTENDERS, Finder
 
 _ROUGH_TOLERANCE, _FINE_TOLERANCE = 0.15, 0.002
-"""Convenience has kinks, so the rough search follows a line for no more than the first share of the value."""
-_ERRORS_OF_REACH, _REACH = 4, (0.08, 0.3)
-"""A root within so many of the errors sought gets further paths, and no new solve. Convenience bends by far less."""
+"""Convenience has kinks, so a line is followed for no more than the first share of the value."""
 _FINE_FACTOR, _COARSE_FACTOR = 3, 4
 """The threshold is simulated to this many times the relative precision that is asked of a loss."""
 _OTHER_FACTOR = 2
 """The way of waiting that does not decide is mostly the flatter, and would take far more paths to match."""
-_CLEAR = 3
+_CLEAR = 4
 """Standard errors. Closer to zero, Convenience is not worth another probe."""
 _GROWTH = 4
 """Each round has at most this many times the paths of those before."""
@@ -57,19 +55,10 @@ class _Line:
 
     probe: Probe
     paths: int
-    reach: float
-    """The share of the value for which it may be followed."""
 
     @property
     def rise(self) -> float:
         return float(self.probe.slopes[0] - self.probe.slopes[self.probe.best])
-
-    @property
-    def blurred(self) -> Probe:
-        """Convenience is within one of its errors of zero unless the root is clearly out of reach."""
-        probe = self.probe
-        reach = self.reach * abs(self.rise) * probe.value
-        return replace(probe, gap_errors=np.maximum(_CLEAR * probe.gap_errors, reach * (probe.gap_errors > 0)))
 
     def root(self, side: int, z: float = 0) -> float:
         """Where it is zero, with z standard errors added. NaN unless it rises towards this side."""
@@ -90,7 +79,6 @@ class SimulatedFinder(Finder):
         parameter, precision = self.parameter, self.numerics.precision
         self.search = Search(self.solve, _ROUGH_TOLERANCE, highest=parameter.highest, pays_above=parameter.pays_above)
         self.precision = precision * (_COARSE_FACTOR if precision > FINE_PRECISION else _FINE_FACTOR)
-        self.reach = float(np.clip(_ERRORS_OF_REACH * self.precision, *_REACH))
         self.first_paths = min(FEWEST_PATHS, self.numerics.max_paths)
         self.is_rough = False
         self.is_patient = False
@@ -127,10 +115,7 @@ class SimulatedFinder(Finder):
         if found and found[0]:
             return self._refined(*found)
         if found and self.parameter.pays_above:
-            self.details["interval"] = (
-                0.0,
-                float(np.fmax(_Line(found[1], self.first_paths, self.reach).root(1, -Z_95), 0.0)),
-            )
+            self.details["interval"] = 0.0, float(np.fmax(_Line(found[1], self.first_paths).root(1, -Z_95), 0.0))
         return found
 
     def interval(self, crossing: float) -> tuple[float, float] | None:
@@ -144,7 +129,7 @@ class SimulatedFinder(Finder):
         followed = WaitsWhileCalm(policy) if self.is_patient and value else policy
         simulation = Simulation(followed, self.numerics.seed, self.problem.amount_shares[plans], self.parameter.slope)
         if self.is_rough and value:
-            glance = self._line(value, simulation, min(fewest_paths(ROUGH_PRECISION), self.first_paths)).probe
+            glance = self._line(value, simulation, FIRST_BATCH).probe
             if not glance.is_unclear(2 * _CLEAR):
                 return glance
         return self._line(value, simulation, self.first_paths).probe
@@ -156,14 +141,15 @@ class SimulatedFinder(Finder):
         valuation = Valuation(
             policy=simulation.policy, actions=actions, losses=estimates.losses, best=0, covariance=estimates.covariance
         )
-        return _Line(self.probe_of(value, valuation, estimates.slopes), paths, self.reach)
+        return _Line(self.probe_of(value, valuation, estimates.slopes), paths)
 
     def _refined(self, value: float, near: Probe) -> tuple[float, Probe] | None:
         lines: dict[float, list[_Line]] = {}
 
         def solve(value: float) -> Probe:
             lines[value] = self._lines(value, self._contenders(near, value))
-            return lines[value][0].blurred  # A search ends within one error of zero.
+            probe = lines[value][0].probe
+            return replace(probe, gap_errors=_CLEAR * probe.gap_errors)  # A search ends within one error of zero.
 
         search = Search(solve, _FINE_TOLERANCE, highest=self.parameter.highest, pays_above=self.parameter.pays_above)
         search.probe(value)
@@ -194,11 +180,11 @@ class SimulatedFinder(Finder):
         lines = [self._line(value, simulation, self.first_paths) for simulation in simulations]
         for simulation in simulations:
             simulation.go_on_with_differences()
-        while all(line.blurred.pays(1) for line in lines):
+        while all(line.probe.pays(_CLEAR) for line in lines):
             decisive = self._decisive(lines)
             errors = [self.precision * (1 if line is decisive else _OTHER_FACTOR) for line in lines]
             needed = [min(line.paths_needed(error), most) for line, error in zip(lines, errors, strict=True)]
-            vague = [way for way, line in enumerate(lines) if not line.blurred.pays(-1) and line.paths < needed[way]]
+            vague = [way for way, line in enumerate(lines) if not line.probe.pays(-_CLEAR) and line.paths < needed[way]]
             if not vague:
                 break
             way = min(vague, key=lambda way: lines[way].paths)
@@ -207,11 +193,11 @@ class SimulatedFinder(Finder):
                 simulation.keep(np.isin(np.arange(len(simulation.first_actions)), [0, line.probe.best]))
             batches = np.ceil(min(1.1 * needed[way], _GROWTH * line.paths) / simulation.batch)
             lines[way] = self._line(value, simulation, min(int(batches) * simulation.batch, most))
-        return sorted(lines, key=lambda line: (line.blurred.pays(1), line.blurred.pays(-1), line.probe.margin()))
+        return sorted(lines, key=lambda line: (line.probe.pays(_CLEAR), line.probe.pays(-_CLEAR), line.probe.margin()))
 
     def _close(self, lines: list[_Line]) -> list[_Line]:
         """Those that may pass through zero at their probe."""
-        return [line for line in lines if line.blurred.is_unclear(1) and line.rise * self.parameter.side > 0]
+        return [line for line in lines if line.probe.is_unclear(_CLEAR) and line.rise * self.parameter.side > 0]
 
     def _decisive(self, lines: list[_Line]) -> _Line:
         """The one with the later root. A vague line counts only as far as it is sure, and else widens the interval."""
@@ -224,7 +210,7 @@ class SimulatedFinder(Finder):
         close = self._close(lines)
         line = self._decisive(lines)
         if close:
-            furthest = max(_ROUGH_TOLERANCE, self.reach) * value
+            furthest = max(_ROUGH_TOLERANCE, min(_CLEAR * self.precision, 0.5)) * value
             value = min(float(np.clip(line.root(side), value - furthest, value + furthest)), highest)
             ends = [side * max(side * own.root(side, z) for own in close) for z in (Z_95, -Z_95)]
         else:
