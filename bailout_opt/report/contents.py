@@ -29,5 +29,5 @@ SLOW_SECTIONS = (
     "explanation",
 )
 """Those that a user may leave out."""
-INDEPENDENT_SECTIONS = ("threshold", "networks", "contingency", "distribution", "horizons")
-"""They share nothing that changes, so they can be worked out side by side. The longest come first."""
+INDEPENDENT_SECTIONS = ("threshold", "networks", "contingency", "horizons")
+"""They and the advice share nothing that changes, so they can go side by side. The longest come first."""

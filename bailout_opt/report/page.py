@@ -92,8 +92,8 @@ def written_report(
             case, bank or _beyond_the_options(case), lists_no_options(case), under_doubt=is_in_doubt
         )
     study = Study(case, skipped, networks, saved, added)
-    wording = brief_of(study.advice)
     annex = {} if brief else _annex(study)
+    wording = brief_of(study.advice)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -134,11 +134,15 @@ def _annex(study: Study) -> dict[str, Any]:
             skipped.add(name)
             return Content([f"Left out. {error}"])
 
-    is_simulated = study.solution.kind == "simulated"
-    with progress.task("Writing the annex", len(SECTIONS)) as advance:
-        contents = each_done(content, INDEPENDENT_SECTIONS, advance, side_by_side=is_simulated)
+    def work(name: str | None) -> Any:
+        return content(name) if name else study.advice
+
+    side_by_side = study.solution.kind == "simulated"
+    _ = study.robust  # It goes alone, since it fills the machine with processes of its own.
+    with progress.task("Writing the report", 1 + len(SECTIONS)) as advance:
+        contents = each_done(work, [None, *INDEPENDENT_SECTIONS], advance, side_by_side=side_by_side)
         others = [name for name in SECTIONS if name not in contents]
-        contents |= each_done(content, others, advance, side_by_side=False)
+        contents |= each_done(work, others, advance, side_by_side=False)
     scenario = study.case.scenario
     return {
         "opening": sections.opening(study, "networks" not in skipped),

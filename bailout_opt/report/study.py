@@ -44,10 +44,10 @@ from bailout_opt.scenario.schema import Reconstruction
 from bailout_opt.solvers.crossing import Probe
 from bailout_opt.solvers.together import each_done
 
-CURVE_PRECISION = 0.02
+_COARSE_PRECISION = 0.02
 """For the figures that take many solves."""
 _SCREENING_PRECISION = 0.03
-"""For other networks and for contingencies, which differ from each other by far more."""
+"""For other networks, contingencies and the points of a curve, which differ from each other by far more."""
 _MOST_HORIZONS = 4
 _SOLVES_FOR_AN_OPTION = 3
 """To close in on where another one wins. Each is a rough solve of every option."""
@@ -215,7 +215,7 @@ class Study:
 
     @property
     def _coarse(self) -> Numerics:
-        return self._no_finer_than(CURVE_PRECISION)
+        return self._no_finer_than(_COARSE_PRECISION)
 
     @property
     def _screening(self) -> Numerics:
@@ -225,7 +225,7 @@ class Study:
         return self.case.numerics.but(precision=max(self.case.numerics.precision, precision))
 
     def _without_policy(self, problem: Problem, actions: Sequence[str] = ()) -> Solution:
-        numerics = self._coarse.but(method=self.solution.method)
+        numerics = self._screening.but(method=self.solution.method)
         return solve_problem(problem, numerics, proposals(problem, actions)).without_policy()
 
 
