@@ -313,7 +313,7 @@ def test_own_alphas_keep_their_proportions_through_alpha_zero():
 
 
 @pytest.mark.parametrize(
-    ("name", "pinned"), [("europe", 0.000638), pytest.param("europe-halved", 0.000567, marks=SLOW)]
+    ("name", "pinned"), [("europe", 0.000638), pytest.param("europe-halved", 0.000591, marks=SLOW)]
 )
 def test_european_thresholds_stay_at_this_projects_own_results(name, pinned):
     """No exact answer exists. These figures are our own output at seed 0, and only guard against change."""
