@@ -21,5 +21,5 @@ def test_errors_and_regrets_are_measured_against_the_reference():
 def test_the_whole_policys_regret_sees_later_mistakes(monkeypatch):
     monkeypatch.setattr(PlanningPolicy, "plans", Never.plans)
     never = bo.solve(bo.vary(CASE["scenario"], budget=0)).expected_loss
-    lazy = bo.compare(CASE["scenario"], methods=["approximate"]).methods[1]
+    lazy = bo.compare(CASE["scenario"], methods=["approximate"], precision=0.05).methods[1]
     assert lazy.policy_regret == pytest.approx(never - min(CASE["expected_loss"].values()), rel=1e-3)

@@ -4,6 +4,7 @@ import pytest
 import bailout_opt as bo
 from bailout_opt.model.measures import loss
 from bailout_opt.model.policy import FixedAmount, Never
+from bailout_opt.solvers.approximate.effort import Effort
 from bailout_opt.solvers.evaluation.estimates import Moments
 from bailout_opt.solvers.evaluation.exactly import exact_loss
 from bailout_opt.solvers.evaluation.on_paths import sums_on_paths
@@ -126,6 +127,14 @@ def test_a_policy_that_runs_out_of_work_says_so(monkeypatch):
     assert cut_short.sampling.gains_left
     assert "still improving" in cut_short.summary()
     assert "still improving" not in bo.solve("three-banks", method="approximate", precision=0.02).summary()
+
+
+def test_gains_raise_the_ceiling_but_cannot_keep_it_up_for_ever():
+    first = effort = Effort.of(prepare("three-banks"), 0.005)
+    assert first.after(first.allowance, 0.5).ceiling > first.ceiling > first.after(first.allowance, 0).ceiling
+    for _ in range(200):
+        effort = effort.after(first.allowance, 1)
+    assert effort.ceiling < 0
 
 
 def test_of_many_single_injections_only_the_leading_ones_are_simulated():

@@ -67,7 +67,7 @@ class Effort:
     price: float
     """And in either case more than this for each state that doubling its paths would plan."""
     reward: float
-    """The ceiling rises by this times each gain, so that it never stops a policy that is improving fast."""
+    """The ceiling rises by this times each rise of `distrust`: with the gains, but not for ever."""
     distrust: float = 0.1
     """The planner's error in what follows a plan, as a share of the loss at stake. Each gain shows more of it."""
 
@@ -97,13 +97,12 @@ class Effort:
             material=gain_that_matters / 20 / teams,
             negligible=gain_that_matters / 250 / teams,
             price=_USUAL_PRICE * size / teams**2 / willingness,
-            reward=allowance / gain_that_matters,
+            reward=allowance / gain_that_matters / 2,
         )
 
     def after(self, work: float, gain: float) -> "Effort":
         """For the next iteration, once this one has taken and gained so much."""
-        gain = min(max(gain, 0), 1)
-        ceiling = self.ceiling - work + self.reward * gain
+        distrust = float(np.clip(self.distrust + gain, self.distrust, 1))
+        ceiling = self.ceiling - work + self.reward * (distrust - self.distrust)
         allowance = min(_GROWTH * self.allowance, ceiling)
-        price, distrust = self.price / _GROWTH, min(self.distrust + gain, 1)
-        return replace(self, allowance=allowance, ceiling=ceiling, price=price, distrust=distrust)
+        return replace(self, allowance=allowance, ceiling=ceiling, price=self.price / _GROWTH, distrust=distrust)
