@@ -150,7 +150,8 @@ class Simulation(MonteCarlo):
         """
         self._race_share = _NARROWED_RACE
         self.run(0, max(fewest_paths(precision) // 4, FIRST_BATCH))
-        self.keep(kept := self.estimates().contenders(precision) | wanted)
+        # An action that is wanted must meet every rival that may beat it, by however little.
+        self.keep(kept := self.estimates().contenders(0 if wanted.any() else precision) | wanted)
         return kept
 
     def go_on_with_differences(self) -> None:
