@@ -127,9 +127,9 @@ def test_the_policy_of_a_small_network_with_stakes_is_nearly_optimal(seed):
 @pytest.mark.parametrize("bystanders", [0, 8], ids=["alone", "among bystanders"])
 def test_a_stake_at_alpha_zero_is_met(bystanders):
     (case,) = reference("stakes")
-    solution = bo.solve(with_bystanders(case, bystanders)["scenario"], method="approximate", precision=0.01)
+    solution = bo.solve(with_bystanders(case, bystanders)["scenario"], method="approximate")
     assert solution.best_action == "none"
-    assert abs(solution.expected_loss / case["expected_loss"]["none"] - 1) <= 0.01 + 2 * 0.01
+    assert abs(solution.expected_loss / case["expected_loss"]["none"] - 1) <= 0.005 + 2 * 0.005
 
 
 @pytest.mark.parametrize("number", [*range(len(reference("chains"))), None])
